@@ -1,0 +1,6 @@
+"""See how POMDPs are solved exactly. The names in `__all__` are the whole public API."""
+
+from pomdpviz.errors import ModelError, ModelWarning, SolverError
+from pomdpviz.model import Model
+
+__all__ = ["Model", "ModelError", "ModelWarning", "SolverError"]

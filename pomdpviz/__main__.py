@@ -1,0 +1,5 @@
+import sys
+
+from pomdpviz.cli import main
+
+sys.exit(main())

@@ -1,0 +1,57 @@
+"""The `pomdpviz` command. Each subcommand is a module with `add_arguments` and `run`."""
+
+import argparse
+import os
+import sys
+import warnings
+from collections.abc import Sequence
+from importlib import import_module
+
+from pomdpviz.errors import UserError
+
+SUBCOMMANDS = {
+    "solve": "solve a model and print or save its value function",
+    "compare": "run several algorithms on a model and compare their work",
+    "check": "summarise a model file, or list its errors",
+    "render": "draw a figure or an animation, with no display",
+}
+INTERRUPTED = 130
+
+
+def _parser_for(command: str | None) -> argparse.ArgumentParser:
+    if command is not None:
+        return argparse.ArgumentParser(f"pomdpviz {command}", description=SUBCOMMANDS[command])
+    listing = "\n".join(f"  {name:9}{summary}" for name, summary in SUBCOMMANDS.items())
+    return argparse.ArgumentParser(
+        "pomdpviz",
+        description="See how POMDPs are solved exactly. With no subcommand, opens the window.",
+        epilog=f"subcommands (pomdpviz SUBCOMMAND --help):\n{listing}",
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+    )
+
+
+def _print_warning(message: Warning | str, *_details: object, **_more: object) -> None:
+    print(f"pomdpviz: warning: {message}", file=sys.stderr)
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    words = list(sys.argv[1:] if argv is None else argv)
+    command = words.pop(0) if words and words[0] in SUBCOMMANDS else None
+    try:
+        # Imported by name so that `solve` never pays for Qt, nor `check` for numba.
+        module = import_module(f"pomdpviz.cli.{command or 'window'}")
+        parser = _parser_for(command)
+        module.add_arguments(parser)
+        with warnings.catch_warnings():
+            warnings.showwarning = _print_warning
+            return int(module.run(parser.parse_args(words)))
+    except UserError as error:
+        print(f"pomdpviz: {error}", file=sys.stderr)
+        return 1
+    except KeyboardInterrupt:
+        print("pomdpviz: interrupted", file=sys.stderr)
+        return INTERRUPTED
+    except BrokenPipeError:
+        # The reader has gone; keep Python from complaining again when it flushes at exit.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 1

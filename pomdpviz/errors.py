@@ -1,0 +1,46 @@
+"""Errors whose message is fit to show to a user as it stands."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+
+class UserError(Exception):
+    """Something the user can put right. Shown as one message, never as a traceback."""
+
+
+@dataclass(frozen=True)
+class Problem:
+    """One thing wrong with a model. Lines and columns count from 1."""
+
+    cause: str
+    source: str = ""
+    line: int | None = None
+    column: int | None = None
+
+    def __str__(self) -> str:
+        place = ":".join(str(part) for part in (self.source, self.line, self.column) if part)
+        return f"{place}: {self.cause}" if place else self.cause
+
+
+class ModelError(UserError, ValueError):
+    """A model, or a file that goes with one, cannot be read or is not valid."""
+
+    def __init__(self, problems: str | Iterable[Problem]) -> None:
+        self.problems = (Problem(problems),) if isinstance(problems, str) else tuple(problems)
+        super().__init__("\n".join(map(str, self.problems)))
+
+
+class ModelWarning(UserWarning):
+    """A model was accepted with an assumption or a repair."""
+
+
+class SolverError(UserError, ValueError):
+    """A solve cannot start with these settings, or cannot go on."""
+
+
+class TooLarge(SolverError):
+    """An update would pass the memory budget. Finished stages are intact."""
+
+
+class Cancelled(Exception):
+    """The caller asked a running computation to stop."""

@@ -1,0 +1,1 @@
+"""Envelopes, witness regions and slices: numpy in, numpy out."""

@@ -1,0 +1,1 @@
+"""Policy trees, policy graphs and simulation."""

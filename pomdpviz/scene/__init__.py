@@ -1,0 +1,1 @@
+"""What is to be shown at a cursor: plain data, with its caption."""

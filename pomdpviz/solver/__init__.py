@@ -1,0 +1,1 @@
+"""Exact value iteration. Importing this package does not load numba."""
