@@ -1,30 +1,53 @@
-"""An immutable POMDP, and the belief update."""
+"""A checked, immutable POMDP, and the belief update."""
 
+import warnings
 from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from pomdpviz import model_checks as checks
 from pomdpviz.arrays import Floats
+from pomdpviz.errors import ModelError, ModelWarning, Problem
+
+_ARGUMENTS = (
+    "transitions",
+    "observations",
+    "rewards",
+    "discount",
+    "start",
+    "state_names",
+    "action_names",
+    "observation_names",
+    "is_cost",
+    "name",
+)
 
 
-def _frozen(values: ArrayLike) -> Floats:
-    array = np.array(values, dtype=np.float64, order="C")
-    array.flags.writeable = False
-    return array
-
-
-def _names(given: Sequence[str] | None, count: int) -> tuple[str, ...]:
-    return tuple(map(str, range(count) if given is None else given))
-
-
+@dataclass(frozen=True, init=False, eq=False, repr=False)
 class Model:
-    """A POMDP.
+    """A POMDP. Raises ModelError if the arguments do not make one.
 
     transitions[a, s, s'] is Pr(s' | s, a), observations[a, s', z] is Pr(z | s', a), and
     rewards[a, s] is the expected reward, or the expected cost if `is_cost`.
     """
+
+    transitions: Floats
+    observations: Floats
+    rewards: Floats
+    discount: float
+    start: Floats
+    state_names: tuple[str, ...]
+    action_names: tuple[str, ...]
+    observation_names: tuple[str, ...]
+    is_cost: bool
+    name: str
+    n_states: int
+    n_actions: int
+    n_observations: int
 
     def __init__(
         self,
@@ -40,18 +63,62 @@ class Model:
         is_cost: bool = False,
         name: str = "model",
     ) -> None:
-        self.transitions = _frozen(transitions)
-        self.observations = _frozen(observations)
-        self.rewards = _frozen(rewards)
-        self.discount = float(discount)
-        self.n_actions, self.n_states, self.n_observations = self.observations.shape
-        uniform = np.full(self.n_states, 1 / self.n_states)
-        self.start = _frozen(uniform if start is None else start)
-        self.state_names = _names(state_names, self.n_states)
-        self.action_names = _names(action_names, self.n_actions)
-        self.observation_names = _names(observation_names, self.n_observations)
-        self.is_cost = is_cost
-        self.name = name
+        transitions = _array("transitions", transitions, "actions", "states", "states")
+        observations = _array("observations", observations, "actions", "states", "observations")
+        n_actions, n_states, n_observations = *transitions.shape[:2], observations.shape[2]
+        if cause := checks.size_problem(n_states, n_actions, n_observations):
+            raise ModelError(cause)
+        rewards = _array("rewards", rewards, "actions", "states")
+        start = _array(
+            "start", np.full(n_states, 1 / n_states) if start is None else start, "states"
+        )
+        discount = float(_array("discount", discount))
+
+        causes: list[str] = []
+        states = _names("state", state_names, n_states, causes)
+        actions = _names("action", action_names, n_actions, causes)
+        signals = _names("observation", observation_names, n_observations, causes)
+        _check_entries("transitions", transitions, (n_actions, n_states, n_states), causes)
+        _check_entries("observations", observations, (n_actions, n_states, n_observations), causes)
+        _check_entries("rewards", rewards, (n_actions, n_states), causes)
+        _check_entries("start", start, (n_states,), causes)
+        if cause := checks.discount_problem(discount):
+            causes.append(cause)
+        if not causes:
+            transitions = _settled("T", transitions, actions, states, causes)
+            observations = _settled("O", observations, actions, states, causes)
+            start = _settled("start", start[None, None], actions, states, causes)[0, 0]
+        if causes:
+            raise ModelError(map(Problem, causes[: checks.MAX_PROBLEMS]))
+
+        vars(self).update(
+            transitions=_frozen(transitions),
+            observations=_frozen(observations),
+            rewards=_frozen(rewards),
+            discount=discount,
+            start=_frozen(start),
+            state_names=states,
+            action_names=actions,
+            observation_names=signals,
+            is_cost=bool(is_cost),
+            name=str(name),
+            n_states=n_states,
+            n_actions=n_actions,
+            n_observations=n_observations,
+        )
+
+    def __repr__(self) -> str:
+        return (
+            f"<Model {self.name!r}: {self.n_states} states, {self.n_actions} actions, "
+            f"{self.n_observations} observations, discount {self.discount:g}>"
+        )
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        # Copied arrays come back writable unless they go through the constructor.
+        return partial(Model, **self._arguments()), ()
+
+    def _arguments(self) -> dict[str, Any]:
+        return {argument: getattr(self, argument) for argument in _ARGUMENTS}
 
     @property
     def sign(self) -> float:
@@ -60,14 +127,81 @@ class Model:
 
     def replace(self, **changes: Any) -> "Model":
         """A copy with some of the constructor's arguments changed."""
-        fields = (
-            "transitions observations rewards discount start "
-            "state_names action_names observation_names is_cost name"
-        )
-        return Model(**{field: getattr(self, field) for field in fields.split()} | changes)
+        return Model(**self._arguments() | changes)
 
     def update_belief(self, belief: Floats, action: int) -> tuple[Floats, Floats]:
         """Equation 1: Pr(z | x, a) and the next belief for every z (zeros where impossible)."""
         joint = (belief @ self.transitions[action]) * self.observations[action].T
         probabilities = joint.sum(axis=1)
         return probabilities, joint / np.where(probabilities > 0, probabilities, 1)[:, None]
+
+
+def _array(argument: str, values: ArrayLike, *axes: str) -> Floats:
+    wanted = f"an array of real numbers with axes ({', '.join(axes)})" if axes else "a number"
+    try:
+        array = np.asarray(values)
+        if array.dtype.kind not in "biufO":
+            raise ValueError(f"it has type {array.dtype}")
+        if array.ndim != len(axes):
+            raise ValueError(f"its shape is {array.shape}")
+        if array.size > checks.MAX_TABLE_ENTRIES:
+            return array  # Refused for its size next, so not worth converting.
+        return array.astype(np.float64, copy=False)
+    except (TypeError, ValueError, OverflowError) as error:
+        raise ModelError(f"{argument} must be {wanted}: {error}") from None
+
+
+def _frozen(array: Floats) -> Floats:
+    """A copy backed by bytes, which unlike a flag cannot be made writable again."""
+    return np.frombuffer(array.tobytes(), dtype=np.float64).reshape(array.shape)
+
+
+def _names(
+    kind: str, given: Sequence[str] | None, count: int, causes: list[str]
+) -> tuple[str, ...]:
+    if isinstance(given, str) or not (given is None or np.iterable(given)):
+        raise ModelError(f"{kind}_names must be a list of names, not {given!r}")
+    names = tuple(map(str, range(count) if given is None else given))
+    if len(names) != count:
+        causes.append(f"{kind}_names has {len(names)} names for {count} {kind}s")
+    if not all(name.strip() for name in names):
+        causes.append(f"{kind}_names has an empty name")
+    causes.extend(f"duplicate {kind} name '{name}'" for name in checks.repeated(names))
+    return names
+
+
+def _check_entries(argument: str, array: Floats, shape: tuple[int, ...], causes: list[str]) -> None:
+    if array.shape != shape:
+        causes.append(f"{argument} has shape {array.shape}, but should have {shape}")
+        return
+    lowest = -checks.MAX_MAGNITUDE if argument == "rewards" else 0
+    if array.min() >= lowest and array.max() <= checks.MAX_MAGNITUDE:
+        return
+    faulty = ~((array >= lowest) & (array <= checks.MAX_MAGNITUDE))
+    index = [int(i) for i in np.unravel_index(faulty.argmax(), shape)]
+    value = array[tuple(index)]
+    if np.isnan(value):
+        fault = "NaN"
+    elif np.isinf(value):
+        fault = "infinite"
+    elif abs(value) > checks.MAX_MAGNITUDE:
+        fault = f"{value:g}, beyond the limit of {checks.MAX_MAGNITUDE:g}"
+    else:
+        fault = f"{value:g}, a negative probability"
+    causes.append(f"{argument}{index} is {fault}")
+
+
+def _settled(
+    kind: str, table: Floats, actions: Sequence[str], states: Sequence[str], causes: list[str]
+) -> Floats:
+    if np.abs(table.sum(axis=-1) - 1).max() <= checks.SUM_TOLERANCE:
+        return table
+    table = table.copy()
+    rescaled, refused, sums = checks.settle_rows(table)
+    for a, s in refused[: checks.MAX_PROBLEMS]:
+        causes.append(checks.refusal(checks.row_label(kind, actions[a], states[s]), sums[a, s]))
+    for a, s in rescaled[:1]:
+        label = checks.row_label(kind, actions[a], states[s])
+        message = checks.rescaling(label, sums[a, s], len(rescaled))
+        warnings.warn(message, ModelWarning, stacklevel=3)
+    return table
