@@ -1,6 +1,7 @@
 """See how POMDPs are solved exactly. The names in `__all__` are the whole public API."""
 
 from pomdpviz.errors import ModelError, ModelWarning, SolverError
+from pomdpviz.formats.load import load_model
 from pomdpviz.model import Model
 
-__all__ = ["Model", "ModelError", "ModelWarning", "SolverError"]
+__all__ = ["Model", "ModelError", "ModelWarning", "SolverError", "load_model"]

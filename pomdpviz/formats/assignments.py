@@ -1,0 +1,49 @@
+"""Writes to a table, where an index may be a wildcard and later writes override earlier ones."""
+
+from collections.abc import Callable, Iterator
+from typing import Any
+
+import numpy as np
+
+from pomdpviz.arrays import Floats
+from pomdpviz.formats.report import Place
+
+ALL = -1
+"""The wildcard index."""
+
+Key = tuple[int, ...]
+Values = float | Floats | Callable[[], Floats]
+"""Broadcast over the cells of a key. A function stands for an array too large to keep many of."""
+
+
+def cells(key: Key) -> tuple[Any, ...]:
+    """The key as a numpy index."""
+    return tuple(slice(None) if i == ALL else i for i in key) if ALL in key else key
+
+
+class Assignments:
+    """Keeps only the last write to each key.
+
+    Keys with wildcards in the same places cover different cells, so filling the table touches
+    each cell at most once for each placing of wildcards, however often a file repeats itself.
+    """
+
+    def __init__(self) -> None:
+        self._writes: dict[Key, tuple[Values, Place]] = {}
+
+    def __bool__(self) -> bool:
+        return bool(self._writes)
+
+    def __iter__(self) -> Iterator[tuple[Key, tuple[Values, Place]]]:
+        """In the order in which they take effect."""
+        return iter(self._writes.items())
+
+    def add(self, key: Key, values: Values, place: Place) -> None:
+        self._writes.pop(key, None)
+        self._writes[key] = values, place
+
+    def fill(self, shape: tuple[int, ...]) -> Floats:
+        table = np.zeros(shape)
+        for key, (values, _) in self:
+            table[cells(key)] = values() if callable(values) else values
+        return table

@@ -1,0 +1,42 @@
+"""The bundled problems. Each file opens with a comment: its title, then what it teaches."""
+
+import re
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+
+from pomdpviz.resources import PROBLEMS
+
+NAMES = (
+    "tiger",
+    "machine-repair",
+)
+"""In menu order."""
+
+
+@dataclass(frozen=True)
+class Example:
+    name: str
+    title: str
+    summary: str
+    n_states: int
+    path: Path
+
+
+def example_path(name: str) -> Path:
+    return PROBLEMS / f"{name}.POMDP"
+
+
+def examples() -> list[Example]:
+    return [_describe(name) for name in NAMES]
+
+
+@cache
+def _describe(name: str) -> Example:
+    path = example_path(name)
+    text = path.read_text(encoding="utf-8")
+    title, summary = (
+        " ".join(paragraph.replace("#", " ").split()) for paragraph in text.split("\n#\n")[:2]
+    )
+    (states,) = re.findall(r"^states:([^:]*)^actions:", text, re.MULTILINE)
+    return Example(name, title, summary, len(states.split()), path)

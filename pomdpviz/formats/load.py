@@ -1,0 +1,63 @@
+"""Opens a model from a path, an example's name or text, telling the format from the content."""
+
+import os
+import warnings
+from dataclasses import dataclass
+from pathlib import Path
+
+from pomdpviz.errors import ModelError, ModelWarning, Problem
+from pomdpviz.formats import examples
+from pomdpviz.formats.pomdp_reader import read_pomdp
+from pomdpviz.formats.report import Report, suggestion
+from pomdpviz.formats.source import read_source, text_source
+from pomdpviz.model import Model
+
+
+@dataclass(frozen=True)
+class Loaded:
+    model: Model
+    text: str  # the decoded source, with \n line ends
+    warnings: tuple[Problem, ...]
+    path: Path | None  # None for an example or for text
+
+
+def load_model(path_or_name: str | os.PathLike[str]) -> Model:
+    """Read a .POMDP or POMDPX file, or a bundled example such as "tiger".
+
+    Raises ModelError. Assumptions and repairs are issued as ModelWarning.
+    """
+    loaded = open_model(path_or_name)
+    for problem in loaded.warnings:
+        warnings.warn(str(problem), ModelWarning, stacklevel=2)
+    return loaded.model
+
+
+def open_model(path_or_name: str | os.PathLike[str]) -> Loaded:
+    """As `load_model`, but warnings are returned. A file wins over an example of its name."""
+    typed = os.fspath(path_or_name)
+    path = Path(os.path.expanduser(typed))  # noqa: PTH111 - pathlib raises on an unknown user
+    is_bare_name = isinstance(path_or_name, str) and typed == path.name
+    # Unlike pathlib's, these tests never raise.
+    if is_bare_name and not os.path.isfile(path):  # noqa: PTH113
+        if (name := typed.lower()) in examples.NAMES:
+            return _parse(read_source(examples.example_path(name)), name, None)
+        if not os.path.exists(path):  # noqa: PTH110
+            hint = suggestion(typed, examples.NAMES) or f" (examples: {', '.join(examples.NAMES)})"
+            raise ModelError([Problem(f"no such file or example{hint}", typed)])
+    return _parse(read_source(path), _stem(path), path)
+
+
+def parse_text(text: str, source: str = "model") -> Loaded:
+    """Read a model from text. `source` stands for the file's name."""
+    return _parse(text_source(text, source), _stem(Path(source)), None)
+
+
+def _stem(path: Path) -> str:
+    """Without .gz and the model's suffix, but with the .95 of tiger.95."""
+    name = path.stem if path.suffix.lower() == ".gz" else path.name
+    return name if Path(name).suffix[1:].isdigit() else Path(name).stem
+
+
+def _parse(report: Report, name: str, path: Path | None) -> Loaded:
+    model = read_pomdp(report, name)
+    return Loaded(model, report.text, tuple(report.warnings), path)

@@ -1,0 +1,118 @@
+"""Reads Cassandra's .POMDP format."""
+
+from functools import cache
+
+from pomdpviz.arrays import Floats
+from pomdpviz.formats import pomdp_header as header
+from pomdpviz.formats.pomdp_scanner import (
+    HEADER_KEYWORDS,
+    KEYWORDS,
+    START_KEYWORDS,
+    Scanner,
+    Statement,
+)
+from pomdpviz.formats.pomdp_tables import Table
+from pomdpviz.formats.report import Report, quote, suggestion
+from pomdpviz.formats.rewards import expected_rewards
+from pomdpviz.model import Model
+from pomdpviz.model_checks import size_problem
+
+_LISTS = ("states", "actions", "observations")
+_TABLES = ("t", "o", "r")
+
+
+def read_pomdp(report: Report, name: str) -> Model:
+    return _Reader(report).read(name)
+
+
+class _Reader:
+    def __init__(self, report: Report) -> None:
+        self.report = report
+        self.scanner = Scanner(report)
+        self.preamble: dict[str, Statement] = {}
+        self.lists: dict[str, header.Names] = {}
+        self.tables: dict[str, Table] = {}
+        self.early: list[Statement] = []  # table statements above the lists they refer to
+        # Read last, since `start:` may come after the `reset` rows that repeat it.
+        self.start = cache(self._read_start)
+
+    def read(self, name: str) -> Model:
+        report, scanner = self.report, self.scanner
+        for statement in scanner:
+            if table := self.tables.get(statement.keyword):
+                table.read(statement)
+            elif statement.keyword in _TABLES:
+                self.early.append(statement)
+            elif statement.keyword in HEADER_KEYWORDS + START_KEYWORDS:
+                self._read_preamble(statement)
+            else:
+                self._refuse_directive(statement)
+        discount = header.read_discount(self.preamble.get("discount"), scanner)
+        is_cost = header.read_is_cost(self.preamble.get("values"), scanner)
+        if self.tables:
+            self.start()
+        else:
+            self._explain_missing_lists()
+        # A statement that was refused leaves holes, and wrong sums would only echo it.
+        report.stop_if_errors()
+        transitions = self.tables["t"].distributions()
+        observations = self.tables["o"].distributions()
+        report.stop_if_errors()
+        if not self.tables["r"].writes:
+            report.warn("there are no 'R:' lines, so every reward is 0; is the file truncated?")
+        return Model(
+            transitions,
+            observations,
+            expected_rewards(self.tables["r"].writes, transitions, observations, report),
+            discount,
+            start=self.start(),
+            state_names=self.lists["states"].names,
+            action_names=self.lists["actions"].names,
+            observation_names=self.lists["observations"].names,
+            is_cost=is_cost,
+            name=name,
+        )
+
+    def _read_start(self) -> Floats:
+        return header.read_start(self.preamble.get("start"), self.lists["states"], self.scanner)
+
+    def _read_preamble(self, statement: Statement) -> None:
+        keyword = statement.keyword.split()[0]
+        first = self.preamble.setdefault(keyword, statement)
+        if first is not statement:
+            line = self.report.line_of(first.start)
+            self.report.error(f"'{keyword}:' was already given on line {line}", statement.start)
+        elif keyword in _LISTS and (names := header.read_names(statement, self.scanner)):
+            self.lists[keyword] = names
+            if len(self.lists) == len(_LISTS):
+                self._open_tables()
+
+    def _open_tables(self) -> None:
+        states, actions, observations = (self.lists[keyword] for keyword in _LISTS)
+        if cause := size_problem(len(states), len(actions), len(observations)):
+            self.report.fail(cause, self.preamble["states"].start)
+        for letter, axes in {
+            "T": (actions, states, states),
+            "O": (actions, states, observations),
+            "R": (actions, states, states, observations),
+        }.items():
+            self.tables[letter.lower()] = Table(letter, axes, self.start, self.scanner)
+        for statement in self.early:
+            self.tables[statement.keyword].read(statement)
+
+    def _refuse_directive(self, statement: Statement) -> None:
+        if statement.keyword == "agents":
+            cause = "'agents:' makes this a Dec-POMDP; only models with one agent can be read"
+            self.report.fail(cause, statement.start)
+        typed = self.scanner.text[statement.start : statement.body].partition(":")[0].strip()
+        cause = f"unknown directive {quote(typed + ':')}{suggestion(typed, KEYWORDS)}"
+        self.report.error(cause if typed else "unexpected ':'", statement.start)
+
+    def _explain_missing_lists(self) -> None:
+        missing = [keyword for keyword in _LISTS if keyword not in self.preamble]
+        used = {statement.keyword for statement in self.early}
+        if missing == ["observations"] and used and "o" not in used:
+            self.report.fail("this is a plain MDP, not a POMDP: it has no 'observations:' line")
+        hint = "" if used else "; the file may be truncated"
+        for keyword in missing:
+            self.report.error(f"there is no '{keyword}:' line{hint}")
