@@ -9,7 +9,14 @@ from pomdpviz.resources import PROBLEMS
 
 NAMES = (
     "tiger",
+    "crying-baby",
     "machine-repair",
+    "1d-maze",
+    "part-painting",
+    "4x3",
+    "4x3-co",
+    "4x4",
+    "cheese",
 )
 """In menu order."""
 
