@@ -9,7 +9,7 @@ from pomdpviz.errors import ModelError, ModelWarning, Problem
 from pomdpviz.formats import examples
 from pomdpviz.formats.pomdp_reader import read_pomdp
 from pomdpviz.formats.report import Report, suggestion
-from pomdpviz.formats.source import read_source, text_source
+from pomdpviz.formats.source import is_xml, read_source, text_source
 from pomdpviz.model import Model
 
 
@@ -59,5 +59,11 @@ def _stem(path: Path) -> str:
 
 
 def _parse(report: Report, name: str, path: Path | None) -> Loaded:
-    model = read_pomdp(report, name)
+    if is_xml(report.text):
+        # The XML parser is slow to import, and most files do not need it.
+        from pomdpviz.formats.pomdpx_reader import read_pomdpx
+
+        model = read_pomdpx(report, name)
+    else:
+        model = read_pomdp(report, name)
     return Loaded(model, report.text, tuple(report.warnings), path)

@@ -8,7 +8,7 @@ import numpy as np
 
 from pomdpviz.arrays import Floats
 from pomdpviz.formats.report import quote
-from pomdpviz.model_checks import MAX_MAGNITUDE, SUM_TOLERANCE
+from pomdpviz.model_checks import MAX_MAGNITUDE, SUM_TOLERANCE, discount_problem
 
 _MINUS_SIGNS = str.maketrans(dict.fromkeys("\u2212\u2010\u2011\u2012\u2013\u2014\uff0d", "-"))
 _COMMA_IN_DIGITS = re.compile(r"(?<![\d.,])\d+,\d+(?![\d.]|,\d)")
@@ -40,6 +40,22 @@ def is_index(word: str) -> bool:
     return word.isascii() and word.isdigit()
 
 
+def to_index(word: str, count: int) -> int | None:
+    """The word as a position below `count`, if it is one."""
+    digits = word.lstrip("0") or word[:1]
+    # Python refuses to convert thousands of digits.
+    fits = is_index(digits) and len(digits) <= len(str(count)) and int(digits) < count
+    return int(digits) if fits else None
+
+
+def split_words(text: str) -> list[str]:
+    return without_separators(text).split()
+
+
+def without_separators(text: str) -> str:
+    return text.replace(",", " ").replace(";", " ")
+
+
 def _bounds(probability: bool) -> tuple[float, float]:
     return (0.0, 1 + SUM_TOLERANCE) if probability else (-MAX_MAGNITUDE, MAX_MAGNITUDE)
 
@@ -60,6 +76,13 @@ def parse_number(word: str, probability: bool = False, index: int = 0) -> float:
     else:
         fault = f"is too large: the limit is {MAX_MAGNITUDE:g}"
     raise BadNumber(f"{quote(word)} {fault}", index)
+
+
+def parse_discount(word: str) -> float:
+    discount = parse_number(word)
+    if cause := discount_problem(discount):
+        raise BadNumber(cause)
+    return discount
 
 
 def parse_numbers(words: Sequence[str], probability: bool = False) -> Floats:

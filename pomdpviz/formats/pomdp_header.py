@@ -1,18 +1,16 @@
 """The preamble of a .POMDP file: discount, values, the three lists of names, and the start."""
 
-import unicodedata
-from collections.abc import Sequence
-
 import numpy as np
 
 from pomdpviz import model_checks as checks
 from pomdpviz.arrays import Floats
 from pomdpviz.formats.assignments import ALL
+from pomdpviz.formats.names import Names
 from pomdpviz.formats.numbers import (
     BadNumber,
     decimal_comma_hint,
     is_index,
-    parse_number,
+    parse_discount,
     parse_numbers,
     to_float,
 )
@@ -20,34 +18,6 @@ from pomdpviz.formats.pomdp_scanner import HEADER_KEYWORDS, Scanner, Statement
 from pomdpviz.formats.report import counted, quote, suggestion
 
 _IS_COST = {"reward": False, "rewards": False, "cost": True, "costs": True}
-
-
-class Names:
-    """The states, the actions or the observations, found by name or by position."""
-
-    def __init__(self, kind: str, names: Sequence[str]) -> None:
-        self.kind = kind
-        self.names = names
-        # Where names are numbers such as 1 2 3, a position could be taken for the wrong one.
-        self.by_position = all(name == str(i) for i, name in enumerate(names) if is_index(name))
-        self.index = {str(i): i for i in range(len(names) if self.by_position else 0)}
-        self.index |= {unicodedata.normalize("NFC", name): i for i, name in enumerate(names)}
-        self.index |= {name: i for i, name in enumerate(names)} | {"*": ALL}
-
-    def __len__(self) -> int:
-        return len(self.names)
-
-    def find(self, word: str) -> int | None:
-        if word in self.index:
-            return self.index[word]
-        if self.by_position and is_index(word):
-            return self.index.get(word.lstrip("0") or "0")
-        return self.index.get(unicodedata.normalize("NFC", word))
-
-    def unknown(self, word: str) -> str:
-        if self.by_position and is_index(word):
-            return f"there is no {self.kind} {quote(word)}: they run from 0 to {len(self) - 1}"
-        return f"unknown {self.kind} {quote(word)}{suggestion(word, self.names)}"
 
 
 def read_names(statement: Statement, scanner: Scanner) -> Names | None:
@@ -120,13 +90,10 @@ def read_discount(statement: Statement | None, scanner: Scanner) -> float:
             found = quote(typed) if typed else "nothing"
             hint = decimal_comma_hint(typed)
             raise BadNumber(f"'discount:' needs one number, but has {found}{hint}")
-        discount = parse_number(statement.words[0])
-        if cause := checks.discount_problem(discount):
-            raise BadNumber(cause)
+        return parse_discount(statement.words[0])
     except BadNumber as error:
         report.error(str(error), place)
         return 1.0
-    return discount
 
 
 def read_is_cost(statement: Statement | None, scanner: Scanner) -> bool:

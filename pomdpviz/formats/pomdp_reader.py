@@ -4,6 +4,7 @@ from functools import cache
 
 from pomdpviz.arrays import Floats
 from pomdpviz.formats import pomdp_header as header
+from pomdpviz.formats.names import Names
 from pomdpviz.formats.pomdp_scanner import (
     HEADER_KEYWORDS,
     KEYWORDS,
@@ -30,7 +31,7 @@ class _Reader:
         self.report = report
         self.scanner = Scanner(report)
         self.preamble: dict[str, Statement] = {}
-        self.lists: dict[str, header.Names] = {}
+        self.lists: dict[str, Names] = {}
         self.tables: dict[str, Table] = {}
         self.early: list[Statement] = []  # table statements above the lists they refer to
         # Read last, since `start:` may come after the `reset` rows that repeat it.

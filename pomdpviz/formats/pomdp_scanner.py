@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from itertools import islice
 from typing import NamedTuple
 
-from pomdpviz.formats.numbers import to_float
+from pomdpviz.formats.numbers import to_float, without_separators
 from pomdpviz.formats.report import Report, closest, quote
 
 HEADER_KEYWORDS = ("discount", "values", "states", "actions", "observations")
@@ -42,7 +42,7 @@ class Scanner:
                 text = text.replace(lookalike, meant)
         self.report = report
         self.with_commas = _COMMENT.sub(lambda comment: " " * len(comment[0]), text)
-        self.text = self.with_commas.replace(",", " ").replace(";", " ")
+        self.text = without_separators(self.with_commas)
 
     def __iter__(self) -> Iterator[Statement]:
         text = self.text

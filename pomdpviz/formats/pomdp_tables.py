@@ -11,6 +11,7 @@ import numpy as np
 from pomdpviz import model_checks as checks
 from pomdpviz.arrays import Floats
 from pomdpviz.formats.assignments import ALL, Assignments, Key, Values
+from pomdpviz.formats.names import Names
 from pomdpviz.formats.numbers import (
     BadNumber,
     decimal_comma_hint,
@@ -18,7 +19,6 @@ from pomdpviz.formats.numbers import (
     parse_numbers,
     to_float,
 )
-from pomdpviz.formats.pomdp_header import Names
 from pomdpviz.formats.pomdp_scanner import KEYWORDS, Scanner, Statement
 from pomdpviz.formats.report import counted, quote, suggestion
 

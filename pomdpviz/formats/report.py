@@ -21,6 +21,7 @@ class Report:
         self.source = source
         self.errors: list[Problem] = []
         self.warnings: list[Problem] = []
+        self._doubts: list[Problem] = []
 
     def line_of(self, offset: int) -> int:
         return self.text.count("\n", 0, offset) + 1
@@ -28,6 +29,11 @@ class Report:
     def warn(self, cause: str, place: Place = None) -> None:
         if len(self.warnings) < MAX_PROBLEMS:
             self.warnings.append(self._problem(cause, place))
+
+    def doubt(self, cause: str, place: Place) -> None:
+        """A warning that is also shown with any errors, since it may be their cause."""
+        self.warn(cause, place)
+        self._doubts.append(self._problem(cause, place))
 
     def error(self, cause: str, place: Place = None) -> None:
         """Note an error and go on, unless there are too many to be of use."""
@@ -45,7 +51,8 @@ class Report:
             raise self._refusal()
 
     def _refusal(self) -> ModelError:
-        return ModelError(sorted(self.errors, key=lambda p: (p.line is None, p.line, p.column)))
+        errors = sorted(self.errors, key=lambda p: (p.line is None, p.line, p.column))
+        return ModelError(errors + self._doubts)
 
     def _problem(self, cause: str, place: Place) -> Problem:
         if isinstance(place, int):

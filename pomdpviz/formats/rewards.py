@@ -29,6 +29,7 @@ def expected_rewards(
     on a copy, only the rows s' that those rules touch and that it can reach.
     """
     column_of, weights = _merge_unnamed_observations(writes, observations)
+    n_actions, n_states, n_columns = weights.shape
     rules: dict[int, list[_Rule]] = defaultdict(list)
     for order, (key, (values, _)) in enumerate(writes):
         action, state, reached, z = key
@@ -43,7 +44,7 @@ def expected_rewards(
     on_reaching = _Means.of(shared, weights)
 
     rows = {state: _rows_to_redo(own, transitions[:, state]) for state, own in rules.items()}
-    terms = sum(map(len, rows.values())) * weights.shape[0] * weights.shape[2]
+    terms = sum(map(len, rows.values())) * n_actions * n_columns
     if terms > MAX_REWARD_TERMS:
         report.fail(
             f"the rewards are too large to average: they depend on the state, the next state and "
@@ -52,7 +53,7 @@ def expected_rewards(
 
     mass = outcome_mass(transitions, observations)
     rewards = np.empty(mass.shape)
-    for state in range(rewards.shape[1]):
+    for state in range(n_states):
         means = on_reaching
         if state in rules:
             redone = rows[state]
@@ -107,7 +108,7 @@ def _merge_unnamed_observations(
 ) -> tuple[dict[int, int], Floats]:
     """Observations that no rule tells apart share the last column; most often that is all."""
     count = observations.shape[2]
-    named = sorted({key[3] for key, _ in writes} - {ALL})
+    named = sorted({key[-1] for key, _ in writes} - {ALL})
     has_rows = any(isinstance(values, np.ndarray) for _, (values, _) in writes)
     if has_rows or len(named) == count:
         return {z: z for z in range(ALL, count)}, observations

@@ -29,6 +29,7 @@ _ARCHIVES = {
 }
 _DECLARED_ENCODING = re.compile(rb"""\s*<\?xml[^>]{0,80}?encoding\s*=\s*["']([\w.-]{1,40})["']""")
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x1f]")
+_DOS_END = "\x1a"
 # Windows leaves five bytes undefined; they keep their Latin-1 meaning so that any file decodes.
 _WINDOWS_1252 = "".join(bytes([b]).decode("cp1252", "ignore") or chr(b) for b in range(256))
 
@@ -108,17 +109,19 @@ def _decode(data: bytes, report: Report) -> str:
             return data.decode(encoding)
         except (LookupError, ValueError):
             report.fail(f"the file cannot be read in the encoding it declares, {encoding}")
+    text = codecs.charmap_decode(data, "strict", _WINDOWS_1252)[0]
+    if _CONTROL.search(text.rstrip(_DOS_END)):
+        return text  # Binary, and refused as that.
     before = data[:first_odd_byte] + b"."
-    report.warn(
+    report.doubt(
         "the file is not UTF-8 and was read as Windows-1252; if names look wrong, save it as UTF-8",
         (len(before.splitlines()), len(before) - max(before.rfind(b"\n"), before.rfind(b"\r")) - 1),
     )
-    return codecs.charmap_decode(data, "strict", _WINDOWS_1252)[0]
+    return text
 
 
 def _accept(text: str, report: Report) -> Report:
-    # Old DOS editors end a file with Ctrl+Z.
-    text = text.lstrip("\ufeff").rstrip("\x1a")
+    text = text.lstrip("\ufeff").rstrip(_DOS_END)
     for line_end in ("\r\r\n", "\r\n", "\r", "\u2028", "\u2029", "\x85"):
         text = text.replace(line_end, "\n")
     report.text = text

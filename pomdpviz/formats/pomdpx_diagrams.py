@@ -1,0 +1,106 @@
+"""Expands a POMDPX decision diagram (a parameter of type DD) into a table."""
+
+import numpy as np
+
+from pomdpviz.arrays import Floats, Ints
+from pomdpviz.formats.assignments import ALL
+from pomdpviz.formats.numbers import BadNumber, parse_number
+from pomdpviz.formats.pomdpx_budget import Budget
+from pomdpviz.formats.pomdpx_variables import Variable
+from pomdpviz.formats.report import quote, suggestion
+from pomdpviz.formats.xml_tree import Element
+
+_BRANCHES = ("Node", "SubDAG", "Terminal")
+_DEEPEST = 100
+_CELLS_PER_VISIT = 2000  # A step in Python takes about as long as numpy does over so many cells.
+
+_Path = dict[Variable, int]
+
+
+def fill_from_diagram(
+    parameter: Element, axes: list[Variable], probability: bool, budget: Budget
+) -> Floats:
+    diagram = _Diagram(parameter, axes, probability, budget)
+    diagram.follow(parameter.required("DAG"), {}, 0)
+    return diagram.table
+
+
+class _Diagram:
+    def __init__(
+        self, parameter: Element, axes: list[Variable], probability: bool, budget: Budget
+    ) -> None:
+        self.report = parameter.report
+        self.axes = axes
+        self.probability = probability
+        self.budget = budget
+        self.table = np.zeros(tuple(map(len, axes)))
+        self.templates: dict[str, Element] = {}
+        for child in parameter.children("DAG", "SubDAGTemplate"):
+            if child.is_a("SubDAGTemplate"):
+                name = child.attribute("id")
+                if self.templates.setdefault(name, child) is not child:
+                    self.report.fail(f"duplicate template {quote(name)}", child.place)
+
+    def follow(self, holder: Element, path: _Path, depth: int) -> None:
+        """Fill the cells that agree with `path` from what a DAG, an edge or a template holds."""
+        self.budget.spend(_CELLS_PER_VISIT, holder.place)
+        if depth > _DEEPEST:
+            self.report.fail("the decision diagram's templates refer to themselves", holder.place)
+        holder.children(*_BRANCHES)
+        branch = holder.required(*_BRANCHES)
+        if branch.is_a("Node"):
+            variable = self._variable(branch, path)
+            for edge in branch.children("Edge"):
+                self.follow(edge, path | {variable: self._value(edge, variable)}, depth + 1)
+        elif branch.is_a("Terminal"):
+            try:
+                self._set(path, parse_number(branch.text, self.probability), branch)
+            except BadNumber as error:
+                self.report.fail(str(error), branch.place)
+        elif branch.attribute("type").lower() == "template":
+            name = branch.attribute("idref")
+            if name not in self.templates:
+                hint = suggestion(name, self.templates)
+                self.report.fail(f"unknown template {quote(name)}{hint}", branch.place)
+            self.follow(self.templates[name], path, depth + 1)
+        else:
+            self._set(path, self._shorthand(branch, path), branch)
+
+    def _shorthand(self, branch: Element, path: _Path) -> float | Floats:
+        kind, variable = branch.attribute("type").lower(), self._variable(branch, path)
+        if kind == "uniform":
+            return 1 / len(variable)
+        if kind == "deterministic":
+            return self._values_of(variable, path) == self._value(branch, variable)
+        if kind != "persistent":
+            hint = suggestion(kind, ("deterministic", "persistent", "uniform", "template"))
+            self.report.fail(f"unknown <SubDAG> type {quote(kind)}{hint}", branch.place)
+        if variable.previous is None or variable.previous not in self.axes:
+            cause = f"{quote(variable.name)} can only persist with its previous value as a parent"
+            self.report.fail(cause, branch.place)
+        return self._values_of(variable, path) == self._values_of(variable.previous, path)
+
+    def _values_of(self, variable: Variable, path: _Path) -> Ints:
+        values = np.array([path[variable]]) if variable in path else np.arange(len(variable))
+        return values.reshape([-1 if axis is variable else 1 for axis in self.axes])
+
+    def _set(self, path: _Path, values: float | Floats, branch: Element) -> None:
+        where = (slice(path[v], path[v] + 1) if v in path else slice(None) for v in self.axes)
+        cells = self.table[(*where, ...)]
+        self.budget.spend(cells.size, branch.place)
+        cells[...] = values
+
+    def _variable(self, element: Element, path: _Path) -> Variable:
+        name = element.attribute("var")
+        free = {variable.name: variable for variable in self.axes if variable not in path}
+        if name not in free:
+            cause = f"the diagram cannot branch on {quote(name)} here{suggestion(name, free)}"
+            self.report.fail(cause, element.place)
+        return free[name]
+
+    def _value(self, element: Element, variable: Variable) -> int:
+        word = element.attribute("val")
+        value = variable.values.find(word)
+        if value is None or value == ALL:
+            self.report.fail(variable.values.unknown(word), element.place)
+        return value

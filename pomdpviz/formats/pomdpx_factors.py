@@ -1,0 +1,169 @@
+"""One <CondProb> or <Func> of a POMDPX model, as a table over the variables it names."""
+
+import math
+from collections.abc import Collection
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from pomdpviz import model_checks as checks
+from pomdpviz.arrays import Floats
+from pomdpviz.formats.assignments import ALL, Assignments, Key, Values
+from pomdpviz.formats.numbers import BadNumber, decimal_comma_hint, parse_numbers, split_words
+from pomdpviz.formats.pomdpx_budget import Budget
+from pomdpviz.formats.pomdpx_diagrams import fill_from_diagram
+from pomdpviz.formats.pomdpx_variables import Role, Variable, Variables
+from pomdpviz.formats.report import Place, counted, quote, suggestion
+from pomdpviz.formats.xml_tree import Element
+
+_MOST_AXES = 30  # numpy's own limit is close above.
+
+
+@dataclass(frozen=True, eq=False)
+class Factor:
+    parents: list[Variable]
+    targets: list[Variable]  # what it gives the probability of; none for a reward
+    table: Floats  # an axis for each parent, then for each target
+    place: Place
+
+    @property
+    def axes(self) -> list[Variable]:
+        return self.parents + self.targets
+
+
+def read_factor(
+    element: Element,
+    variables: Variables,
+    target_role: Role | None,
+    parent_roles: Collection[Role],
+    budget: Budget,
+) -> Factor:
+    report = element.report
+    element.children("Var", "Parent", "Parameter")
+    parents = _named(element.required("Parent"), variables, parent_roles)
+    named = element.required("Var")
+    targets = [] if target_role is None else _named(named, variables, [target_role])
+    if not targets and (target_role is not None or named.text not in variables.reward_names):
+        hint = suggestion(named.text, variables.reward_names)
+        report.fail(f"unknown variable {quote(named.text)} in <Var>{hint}", named.place)
+    axes = parents + targets
+    for name in checks.repeated([variable.name for variable in axes]):
+        report.fail(f"<{element.tag}> names {quote(name)} twice", element.place)
+    shape = tuple(map(len, axes))
+    if len(axes) > _MOST_AXES or math.prod(shape) > checks.MAX_TABLE_ENTRIES:
+        report.fail(
+            f"this table is too large: it has {len(axes)} variables and {math.prod(shape):,} "
+            f"entries, and the limits are {_MOST_AXES} and {checks.MAX_TABLE_ENTRIES:,}",
+            element.place,
+        )
+    budget.spend(math.prod(shape), element.place)
+
+    parameter = element.required("Parameter")
+    kind = parameter.attribute("type", "TBL")
+    errors_before = len(report.errors)
+    writes = Assignments()
+    if kind.upper() == "TBL":
+        for entry in parameter.children("Entry"):
+            _read_entry(entry, axes, targets, writes)
+        for key, (_, place) in writes:
+            budget.spend(math.prod(n for n, i in zip(shape, key, strict=True) if i == ALL), place)
+        table = writes.fill(shape)
+    elif kind.upper() == "DD":
+        table = fill_from_diagram(parameter, axes, bool(targets), budget)
+    else:
+        report.fail(f"the parameter type must be TBL or DD, not {quote(kind)}", parameter.place)
+    factor = Factor(parents, targets, table, element.place)
+    if targets and len(report.errors) == errors_before:
+        _settle(factor, writes, element)
+    return factor
+
+
+def _named(element: Element, variables: Variables, roles: Collection[Role]) -> list[Variable]:
+    words = split_words(element.text)
+    if element.text.lower() == "null":
+        return []
+    allowed = {name: v for name, v in variables.by_name.items() if v.role in roles}
+    for word in words:
+        if word not in allowed:
+            fault = "is not allowed" if word in variables.by_name else "is an unknown variable"
+            hint = suggestion(word, allowed)
+            element.report.fail(
+                f"{quote(word)} {fault} in this <{element.tag}>{hint}", element.place
+            )
+    return [allowed[word] for word in words]
+
+
+def _read_entry(
+    entry: Element, axes: list[Variable], targets: list[Variable], writes: Assignments
+) -> None:
+    report = entry.report
+    entry.children("Instance", "ProbTable", "ValueTable")
+    instance, numbers = entry.required("Instance"), entry.required("ProbTable", "ValueTable")
+    words = split_words(instance.text)
+    if len(words) != len(axes):
+        names = quote(" ".join(variable.name for variable in axes))
+        cause = f"<Instance> needs {counted(len(axes), 'value')}, for {names}"
+        report.error(f"{cause}, but has {quote(instance.text)}", instance.place)
+        return
+    key = []
+    shape = []  # of the values: "-" runs through an axis and "*" repeats along it
+    for variable, word in zip(axes, words, strict=True):
+        index = ALL if word == "-" else variable.values.find(word)
+        if index is None:
+            report.error(variable.values.unknown(word), instance.place)
+            return
+        key.append(index)
+        if index == ALL:
+            shape.append(len(variable) if word == "-" else 1)
+    try:
+        writes.add(tuple(key), _values(numbers.text, tuple(shape), targets), entry.place)
+    except BadNumber as error:
+        report.error(f"{error}{decimal_comma_hint(numbers.text)}", numbers.place)
+
+
+def _values(text: str, shape: tuple[int, ...], targets: list[Variable]) -> Values:
+    if targets and text.lower() == "uniform":
+        return 1 / math.prod(map(len, targets))
+    if targets and text.lower() == "identity":
+        if math.prod(shape) != math.prod(map(len, targets)) ** 2:
+            raise BadNumber("'identity' needs '-' for the variable and for a parent of its size")
+        return partial(_identity, shape)
+    words = split_words(text)
+    if len(words) != math.prod(shape):
+        raise BadNumber(
+            f"this <Instance> needs {counted(math.prod(shape), 'number')}, "
+            f"but has {len(words):,}: {quote(text)}"
+        )
+    values = parse_numbers(words, probability=bool(targets))
+    return values.reshape(shape) if shape else float(values[0])
+
+
+def _identity(shape: tuple[int, ...]) -> Floats:
+    return np.eye(math.isqrt(math.prod(shape))).reshape(shape)
+
+
+def _settle(factor: Factor, writes: Assignments, element: Element) -> None:
+    parents_shape = tuple(map(len, factor.parents))
+    rescaled, refused, sums = checks.settle_rows(factor.table.reshape(math.prod(parents_shape), -1))
+
+    def described(row: int) -> tuple[str, Place]:
+        values = tuple(map(int, np.unravel_index(row, parents_shape)))
+        label = f"the distribution of {quote(' '.join(v.name for v in factor.targets))}"
+        given = [
+            f"{parent.name} = {quote(parent.values.names[value])}"
+            for parent, value in zip(factor.parents, values, strict=True)
+        ]
+        places = [place for key, (_, place) in writes if _covers(key, values)]
+        return f"{label} given {', '.join(given)}" if given else label, [factor.place, *places][-1]
+
+    for (row,) in rescaled[:1]:
+        label, place = described(row)
+        element.report.warn(checks.rescaling(label, sums[row], len(rescaled)), place)
+    for (row,) in refused:
+        label, place = described(row)
+        element.report.error(checks.refusal(label, sums[row]), place)
+
+
+def _covers(key: Key, values: Key) -> bool:
+    return all(index in (ALL, value) for index, value in zip(key, values, strict=False))

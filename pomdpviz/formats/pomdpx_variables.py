@@ -1,0 +1,151 @@
+"""The variables of a POMDPX model, and how their values make flat states, actions and signals."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from enum import IntEnum
+from itertools import product
+
+import numpy as np
+
+from pomdpviz import model_checks as checks
+from pomdpviz.arrays import Ints
+from pomdpviz.formats.names import Names
+from pomdpviz.formats.numbers import is_index, split_words, to_index
+from pomdpviz.formats.report import quote
+from pomdpviz.formats.xml_tree import Element
+
+_TRUTH = {"true": True, "1": True, "false": False, "0": False}
+_MOST_VARIABLES = 1000
+
+
+class Role(IntEnum):
+    """Also the variable's axis in an (a, s, s', z) array."""
+
+    ACTION = 0
+    PREVIOUS = 1
+    CURRENT = 2
+    OBSERVATION = 3
+
+
+@dataclass(frozen=True, eq=False)
+class Variable:
+    name: str
+    role: Role
+    values: Names
+    previous: "Variable | None" = None  # for a CURRENT variable, the same one a step earlier
+
+    def __len__(self) -> int:
+        return len(self.values)
+
+
+class Variables:
+    def __init__(self, element: Element) -> None:
+        self.report = element.report
+        self.by_name: dict[str, Variable] = {}
+        self.by_role: dict[Role, list[Variable]] = {role: [] for role in Role}
+        self.fully_observed: list[Variable] = []  # as CURRENT variables
+        self.reward_names: list[str] = []
+        declarations = element.children("StateVar", "ActionVar", "ObsVar", "RewardVar")
+        if len(declarations) > _MOST_VARIABLES:
+            self.report.fail(f"there are more than {_MOST_VARIABLES:,} variables", element.place)
+        self._check_size(element)
+        for declaration in declarations:
+            self._declare(declaration)
+
+    def _check_size(self, element: Element) -> None:
+        """From the counts alone, before any list of names is built."""
+        sizes = {"statevar": 1, "actionvar": 1, "obsvar": 1}
+        element_tags = {declaration.tag.lower() for declaration in element.elements}
+        for tag in ("StateVar", "ActionVar"):
+            if tag.lower() not in element_tags:
+                self.report.fail(f"<{element.tag}> has no <{tag}>", element.place)
+        for declaration in element.elements:
+            if not declaration.is_a("RewardVar"):
+                count = _count(declaration)
+                sizes[declaration.tag.lower()] *= count
+                if declaration.is_a("StateVar") and _is_fully_observed(declaration):
+                    sizes["obsvar"] *= count
+            if max(sizes.values()) > 10**30:  # Enough to make the point, and still printable.
+                break
+        if cause := checks.size_problem(*sizes.values()):
+            self.report.fail(cause, element.place)
+
+    def _declare(self, element: Element) -> None:
+        if element.is_a("StateVar"):
+            element.allow_attributes("vnamePrev", "vnameCurr", "fullyObs")
+            previous = self._add(element, "vnamePrev", Role.PREVIOUS, "s")
+            current = self._add(element, "vnameCurr", Role.CURRENT, "s", previous)
+            if _is_fully_observed(element):
+                self.fully_observed.append(current)
+        elif element.is_a("ActionVar"):
+            self._add(element, "vname", Role.ACTION, "a")
+        elif element.is_a("ObsVar"):
+            self._add(element, "vname", Role.OBSERVATION, "o")
+        else:
+            self.reward_names.append(element.attribute("vname"))
+
+    def _add(
+        self,
+        element: Element,
+        attribute: str,
+        role: Role,
+        prefix: str,
+        previous: Variable | None = None,
+    ) -> Variable:
+        name = element.attribute(attribute)
+        if name in self.by_name:
+            self.report.fail(f"duplicate variable name {quote(name)}", element.place)
+        if listed := element.optional("ValueEnum"):
+            values = split_words(listed.text)
+            for value in checks.repeated(values):
+                self.report.fail(f"duplicate name {quote(value)} in <ValueEnum>", listed.place)
+            for wildcard in sorted({"*", "-"}.intersection(values)):
+                self.report.fail(f"'{wildcard}' is a wildcard, not a name", listed.place)
+        else:
+            values = [f"{prefix}{i}" for i in range(_count(element))]
+        variable = Variable(name, role, Names(f"value of {quote(name)}:", values), previous)
+        self.by_name[name] = variable
+        self.by_role[role].append(variable)
+        return variable
+
+    def size(self, role: Role) -> int:
+        return math.prod(map(len, self.by_role[role]))
+
+    def flat_values(self, variable: Variable) -> Ints:
+        """The variable's value in each flat state, action or observation; the last runs fastest."""
+        peers = self.by_role[variable.role]
+        stride = math.prod(map(len, peers[peers.index(variable) + 1 :]))
+        return np.arange(self.size(variable.role)) // stride % len(variable)
+
+
+def flat_names(variables: Sequence[Variable]) -> list[str]:
+    for separator in ("_", " "):  # No value holds a space, so that one cannot make duplicates.
+        combinations = product(*(variable.values.names for variable in variables))
+        names = [separator.join(values) or "nothing" for values in combinations]
+        if len(set(names)) == len(names):
+            break
+    return names
+
+
+def _count(element: Element) -> int:
+    element.children("ValueEnum", "NumValues")
+    values = element.required("ValueEnum", "NumValues")
+    if values.is_a("ValueEnum"):
+        count: int | None = len(split_words(values.text))
+    else:
+        count = to_index(values.text, checks.MAX_COUNT + 1)
+        if count is None and is_index(values.text):
+            cause = checks.count_problem(quote(values.text)[1:-1], "values of one variable")
+            element.report.fail(cause, values.place)
+    if not count:
+        cause = f"<{values.tag}> must give at least one value, but has {quote(values.text)}"
+        element.report.fail(cause, values.place)
+    return count
+
+
+def _is_fully_observed(element: Element) -> bool:
+    word = element.attribute("fullyObs", "false")
+    if word.lower() not in _TRUTH:
+        element.report.fail(f"fullyObs must be true or false, not {quote(word)}", element.place)
+    return _TRUTH[word.lower()]
