@@ -1,0 +1,38 @@
+"""pomdp-solve's .alpha format: for each vector, a line with its action and a line of values."""
+
+import re
+from collections.abc import Iterator
+
+from pomdpviz.arrays import Floats, Ints
+from pomdpviz.formats.numbers import format_numbers, to_float
+from pomdpviz.formats.report import Report, quote
+from pomdpviz.formats.vector_text import read_action, read_vector
+from pomdpviz.model import Model
+
+_LINE = re.compile(r"^[^\S\n]*([^\s#][^#\n]*)", re.MULTILINE)
+
+
+def format_alpha(vectors: Floats, actions: Ints) -> str:
+    return "".join(
+        f"{action}\n{format_numbers(vector)}\n\n"
+        for action, vector in zip(actions.tolist(), vectors.tolist(), strict=True)
+    )
+
+
+def read_alpha(report: Report, model: Model) -> Iterator[tuple[int, Floats]]:
+    lines = _LINE.finditer(report.text)
+    for line in lines:
+        action = line[1].strip()
+        if to_float(action) is None:
+            report.fail(
+                "this is not an .alpha file or a SARSOP policy: "
+                f"{quote(action)} should be an action's number, alone on its line",
+                line.start(1),
+            )
+        values = next(lines, None)
+        if values is None:
+            report.fail("the file is truncated: this action has no vector", line.start(1))
+        yield (
+            read_action(action, model, report, line.start(1)),
+            read_vector(values[1], model, report, values.start(1)),
+        )

@@ -1,0 +1,65 @@
+"""The candidates of one pass with their verdicts, as CSV for people or JSON for programs."""
+
+import csv
+import io
+import json
+
+from pomdpviz.formats.json_header import describe_model
+from pomdpviz.formats.report import plain
+from pomdpviz.model import Model
+from pomdpviz.solver.records import NONE, Pass
+
+_FORMULA_STARTS = ("=", "+", "-", "@", "＝", "＋", "－", "＠")
+
+
+def format_pass_csv(model: Model, a_pass: Pass) -> str:
+    """Costs are shown as costs. A kept vector comes with the belief at which it was admitted."""
+    output = io.StringIO()
+    writer = csv.writer(output, quoting=csv.QUOTE_NONNUMERIC, lineterminator="\r\n")
+    measure = "cost" if model.is_cost else "value"
+    writer.writerow(
+        ["candidate", "action", "verdict"]
+        + [f"{title} {plain(s)}" for title in (measure, "witness") for s in model.state_names]
+    )
+    values = (model.sign * a_pass.candidates + 0.0).tolist()  # Adding zero turns -0.0 into 0.0.
+    for index, (action, kept) in enumerate(zip(a_pass.actions, a_pass.kept, strict=True)):
+        name = "" if action == NONE else _as_text(model.action_names[action])
+        witness = a_pass.points[index].tolist() if kept else [""] * model.n_states
+        writer.writerow([index, name, _verdict(kept), *values[index], *witness])
+    return output.getvalue()
+
+
+def format_pass_json(model: Model, a_pass: Pass) -> str:
+    """Costs are negated, and actions and observations are positions in the lists of names."""
+    candidates = [
+        {
+            "action": _optional(a_pass.actions[index]),
+            "vector": a_pass.candidates[index].tolist(),
+            "verdict": _verdict(kept),
+            "witness": a_pass.points[index].tolist() if kept else None,
+            "successors": list(map(_optional, a_pass.successors[index])),
+        }
+        for index, kept in enumerate(a_pass.kept)
+    ]
+    document = {
+        **describe_model(model),
+        "kind": a_pass.kind.value,
+        "action": _optional(a_pass.action),
+        "observations": list(map(int, a_pass.observations)),
+        "candidates": candidates,
+    }
+    return json.dumps(document, allow_nan=False) + "\n"
+
+
+def _verdict(kept: object) -> str:
+    return "kept" if kept else "pruned"
+
+
+def _optional(index: int) -> int | None:
+    return None if index == NONE else int(index)
+
+
+def _as_text(name: str) -> str:
+    """A leading apostrophe keeps a spreadsheet from running a name as a formula."""
+    text = plain(name)
+    return f"'{text}" if text.lstrip().startswith(_FORMULA_STARTS) else text

@@ -1,0 +1,54 @@
+"""Saves a solution as the .alpha and .pg files that pomdp-solve would write."""
+
+import os
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+
+from pomdpviz.formats.alpha import format_alpha
+from pomdpviz.formats.atomic import FilePath, WriteError, check_writable, write_all
+from pomdpviz.formats.pg import format_pg
+from pomdpviz.model import Model
+from pomdpviz.policy.graph import policy_graph
+from pomdpviz.solver.records import Stage
+
+
+def write_solution(
+    prefix: FilePath,
+    model: Model,
+    stages: Sequence[Stage],
+    converged: bool,
+    every_stage: bool = False,
+) -> list[Path]:
+    """PREFIX.alpha and PREFIX.pg, and with `every_stage` PREFIX.alphaN and PREFIX.pgN for N ≥ 1.
+
+    Successors index the previous stage, except in the PREFIX.pg of a converged solution, where
+    they index its own nodes. `stages` starts at stage 0.
+    """
+    if len(stages) < 2:
+        raise WriteError("there is nothing to write at stage 0: do at least one update")
+    last = stages[-1]
+    final = policy_graph(model, stages[-2], last).successors if converged else last.successors
+    wanted = [(_paths(prefix), last, final)]
+    if every_stage:
+        wanted += [(_paths(prefix, str(s.number)), s, s.successors) for s in stages[1:]]
+
+    def contents() -> Iterator[tuple[Path, str]]:
+        for (alpha, pg), stage, successors in wanted:
+            yield alpha, format_alpha(stage.vectors, stage.actions)
+            yield pg, format_pg(stage.actions, successors)
+
+    write_all(contents())
+    return [path for paths, _, _ in wanted for path in paths]
+
+
+def check_prefix(prefix: FilePath) -> None:
+    """Raise now, before a long solve, if its result could not be written."""
+    for path in _paths(prefix):
+        check_writable(path)
+
+
+def _paths(prefix: FilePath, number: str = "") -> tuple[Path, Path]:
+    text = os.fspath(prefix)
+    if os.path.basename(text) in ("", ".", ".."):  # noqa: PTH119 - pathlib drops a final slash
+        raise WriteError(f"the prefix '{text}' needs a file name, such as {Path(text, 'solution')}")
+    return Path(f"{text}.alpha{number}"), Path(f"{text}.pg{number}")

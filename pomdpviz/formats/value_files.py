@@ -1,0 +1,31 @@
+"""Opens another solver's answer, telling .alpha from a SARSOP policy by the content."""
+
+import os
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from pomdpviz.arrays import Floats, Ints
+from pomdpviz.formats.alpha import read_alpha
+from pomdpviz.formats.sarsop_policy import read_policy
+from pomdpviz.formats.source import is_xml, read_source
+from pomdpviz.model import Model
+
+
+@dataclass(frozen=True, eq=False)
+class ValueFile:
+    vectors: Floats  # (k, |S|), costs negated
+    actions: Ints  # (k,)
+
+
+def load_vectors(path: str | os.PathLike[str], model: Model) -> ValueFile:
+    """Raises ModelError, also if the vectors do not fit the model."""
+    report = read_source(Path(path))
+    read = read_policy if is_xml(report.text) else read_alpha
+    found = list(read(report, model))
+    report.stop_if_errors()
+    if not found:
+        report.fail("the file has no vectors")
+    actions, vectors = zip(*found, strict=True)
+    return ValueFile(np.array(vectors), np.array(actions))

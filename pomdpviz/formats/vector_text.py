@@ -1,0 +1,35 @@
+"""An action and a vector from another solver's file, checked against the model."""
+
+from pomdpviz.arrays import Floats
+from pomdpviz.formats.numbers import (
+    BadNumber,
+    decimal_comma_hint,
+    parse_numbers,
+    split_words,
+    to_index,
+)
+from pomdpviz.formats.report import Place, Report, counted, quote
+from pomdpviz.model import Model
+
+
+def read_action(word: str, model: Model, report: Report, place: Place) -> int:
+    action = to_index(word, model.n_actions)
+    if action is None:
+        cause = f"there is no action {quote(word)}: the model's run from 0 to {model.n_actions - 1}"
+        report.fail(cause, place)
+    return action
+
+
+def read_vector(text: str, model: Model, report: Report, place: Place) -> Floats:
+    words = split_words(text)
+    if len(words) != model.n_states:
+        report.fail(size_mismatch(counted(len(words), "value"), model, text), place)
+    try:
+        return parse_numbers(words)
+    except BadNumber as error:
+        report.fail(str(error), place)
+
+
+def size_mismatch(found: str, model: Model, text: str = "") -> str:
+    hint = decimal_comma_hint(text) or "; is the file for another model, or truncated?"
+    return f"a vector has {found}, but the model has {counted(model.n_states, 'state')}{hint}"
