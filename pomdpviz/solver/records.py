@@ -30,7 +30,8 @@ class Stage:
     actions: Ints  # (k,); NONE at stage 0
     successors: Ints  # (k, |Z|) into the previous stage; NONE for an impossible observation
     settings: Settings | None  # None at stage 0
-    error_bound: float
+    error_bound: float  # on the distance to the exact value function of this stage
+    update_error: float = 0.0  # the part of it that the last update added
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,7 +62,8 @@ class Decision:
     """One step of a pass. Indices are into the pass's candidates.
 
     In a FILTER or `witness` pass a test is one DOMINATE call. In `linear-support` it is the
-    check of one vertex (`candidate` is NONE), and in `one-pass` of one boundary of a region.
+    check of one vertex (`candidate` is NONE), and in `one-pass` of one boundary of a region;
+    for these two, D is the vectors admitted so far and `margin` the gain over them at `point`.
     """
 
     verdict: Verdict

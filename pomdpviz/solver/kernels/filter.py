@@ -1,0 +1,196 @@
+"""FILTER (Figure 1), with line 8 generalised as in Equation 12 and Figure 4.
+
+F is either one set, or the cross sum of two, which is never written out: candidate
+α·|B| + β stands for the pair. One set is treated as a cross sum with |B| = 1.
+"""
+
+from pomdpviz.solver.kernels.blocks import append, argmax, envelope_at
+from pomdpviz.solver.kernels.dominate import dominate
+from pomdpviz.solver.kernels.host import reserve_index_rows, reserve_indices, spend
+from pomdpviz.solver.kernels.passes import (
+    FOUND,
+    NOT_FOUND,
+    SEED,
+    add_operand,
+    choose_differing_states,
+    close_pass,
+    decide,
+    move_to_corner,
+    note_differences,
+    open_pass,
+)
+from pomdpviz.solver.kernels.rivals import face_rivals, list_everything, note_winner, rule_for
+from pomdpviz.solver.kernels.rows import add, copy, cross_sum, padded, resize
+from pomdpviz.solver.layout import (
+    COVER,
+    CROSS,
+    CROSS_SUM,
+    DROPPED,
+    EVERYTHING,
+    KEPT,
+    PENDING,
+    SHIFT,
+    WINNERS,
+    PassState,
+    VectorSet,
+    Worker,
+)
+from pomdpviz.solver.native.language import as_row, inlined, kernel
+from pomdpviz.solver.records import NONE
+
+
+@inlined
+def count_betas(current: PassState) -> int:
+    return current.operands[1].count if current.n_operands == 2 else 1
+
+
+@inlined
+def take_candidate(current: PassState, alpha: int, beta: int) -> None:
+    target, width = as_row(current.candidate), padded(current.n_states)
+    if current.n_operands == 2:
+        add(target, current.operands[0].rows[alpha], current.operands[1].rows[beta], width)
+    else:
+        copy(target, current.operands[0].rows[alpha], width)
+
+
+@inlined
+def best_at_point(worker: Worker) -> tuple[int, int]:
+    """The argmax over all of A ⊕ B is the argmax over A plus the argmax over B."""
+    current, x = worker.current, worker.lp.point
+    spend(worker, current.operands[0].count * x.count)
+    beta = argmax(current.operands[1], x) if current.n_operands == 2 else 0
+    return argmax(current.operands[0], x), beta
+
+
+@kernel
+def admit(worker: Worker, alpha: int, beta: int) -> None:
+    """W ← W ∪ {ω}, F ← F \\ {ω}."""
+    current = worker.current
+    current.status[alpha * count_betas(current) + beta] = KEPT
+    take_candidate(current, alpha, beta)
+    append(worker, current.winners, as_row(current.candidate))
+    if current.n_operands == 2:
+        reserve_index_rows(worker, current.admitted, current.winners.count, 2)
+        pair = current.admitted[current.winners.count - 1]
+        pair[0], pair[1] = alpha, beta
+        note_winner(worker, alpha, beta)
+
+
+@inlined
+def admit_corner_winners(worker: Worker) -> None:
+    """Lines 2 to 5. The argmax is over the original F, or a loser could take a corner."""
+    current, x = worker.current, worker.lp.point
+    for s in range(current.n_states):
+        move_to_corner(worker, s)
+        best = envelope_at(current.operands[0], x)
+        if current.n_operands == 2:
+            best += envelope_at(current.operands[1], x)
+        if s == 0 or best > envelope_at(current.winners, x) + worker.job.tolerance:
+            alpha, beta = best_at_point(worker)
+            admit(worker, alpha, beta)
+            decide(worker, SEED, NONE, alpha * count_betas(current) + beta)
+
+
+@inlined
+def settle(worker: Worker, method: int, alpha: int, beta: int) -> None:
+    """Lines 8 to 13, repeated until the candidate φ = α + β has left F."""
+    current, n_betas = worker.current, count_betas(worker.current)
+    candidate, last_rule = alpha * n_betas + beta, NONE
+    while current.status[candidate] == PENDING:
+        take_candidate(current, alpha, beta)
+        rule = rule_for(current, method, alpha, beta)
+        face_rivals(worker, rule, alpha, beta)
+        if dominate(worker, rule == last_rule and rule != COVER):
+            i, j = best_at_point(worker)
+            if current.status[i * n_betas + j] != PENDING:  # a tie, within rounding
+                i, j = alpha, beta
+            admit(worker, i, j)
+            decide(worker, FOUND, candidate, i * n_betas + j)
+        else:
+            current.status[candidate] = DROPPED
+            decide(worker, NOT_FOUND, candidate, NONE)
+        last_rule = current.rule
+
+
+@kernel
+def filter_operands(worker: Worker, method: int) -> int:
+    """Gives every candidate its status. Returns m, the number of winners found at corners."""
+    current = worker.current
+    n_alphas, n_betas = current.operands[0].count, count_betas(current)
+    reserve_indices(worker, current.status, current.size)
+    for candidate in range(current.size):
+        current.status[candidate] = PENDING
+    current.group_rule = NONE
+    admit_corner_winners(worker)
+    seeds = current.winners.count
+    # Line 7 may take F in any order. This one finishes each region of the smaller set in turn.
+    by_beta = n_betas < n_alphas
+    for outer in range(n_betas if by_beta else n_alphas):
+        for inner in range(n_alphas if by_beta else n_betas):
+            alpha, beta = (inner, outer) if by_beta else (outer, inner)
+            settle(worker, method, alpha, beta)
+    return seeds
+
+
+@kernel
+def filter_set(worker: Worker, kind: int, target: VectorSet, candidates: VectorSet) -> None:
+    """target = FILTER(candidates)."""
+    current = worker.current
+    open_pass(worker, kind, candidates.count)
+    note_differences(worker, candidates)
+    choose_differing_states(worker)
+    add_operand(worker, candidates)
+    target.seeds = filter_operands(worker, WINNERS)
+    resize(worker, target, current.winners.count)
+    kept = 0
+    for i in range(candidates.count):
+        if current.status[i] == KEPT:
+            copy(target.rows[kept], candidates.rows[i], worker.job.width)
+            kept += 1
+    close_pass(worker)
+
+
+@inlined
+def shift(worker: Worker, target: VectorSet, first: VectorSet, second: VectorSet) -> None:
+    """Adding one vector to a filtered set moves no region, so the set's witnesses serve again.
+
+    FILTER would admit the same vectors in the same order; its calls are counted, with no LP.
+    """
+    size, seeds = first.count * second.count, max(first.seeds, second.seeds)
+    open_pass(worker, SHIFT, size)
+    cross_sum(worker, target, first, second)
+    target.seeds = seeds
+    worker.calls += size - seeds
+    worker.constraints += (size - seeds) * (size + seeds + 1) // 2
+    close_pass(worker)
+
+
+@kernel
+def filter_cross_sum(
+    worker: Worker, target: VectorSet, first: VectorSet, second: VectorSet
+) -> None:
+    """target = FILTER(first ⊕ second), with the job's choice of D."""
+    current, method = worker.current, worker.job.method
+    if min(first.count, second.count) == 1 and method != EVERYTHING and method != CROSS:
+        shift(worker, target, first, second)
+        return
+    open_pass(worker, CROSS_SUM, first.count * second.count)
+    note_differences(worker, first)
+    note_differences(worker, second)
+    choose_differing_states(worker)
+    add_operand(worker, first)
+    add_operand(worker, second)
+    reserve_index_rows(worker, current.shares, 2, max(first.count, second.count))
+    for half in range(current.shares.stride):
+        current.shares[0][half] = current.shares[1][half] = 0
+    if method == EVERYTHING:
+        list_everything(worker)
+    target.seeds = filter_operands(worker, method)
+    resize(worker, target, current.winners.count)
+    kept = 0
+    for i in range(first.count):
+        for j in range(second.count):
+            if current.status[i * second.count + j] == KEPT:
+                add(target.rows[kept], first.rows[i], second.rows[j], worker.job.width)
+                kept += 1
+    close_pass(worker)

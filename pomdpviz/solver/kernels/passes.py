@@ -1,0 +1,134 @@
+"""What every pass does at its start and end, and after each decision."""
+
+import ctypes
+
+from pomdpviz.solver.kernels.blocks import append, clear
+from pomdpviz.solver.kernels.host import (
+    ask,
+    reserve,
+    reserve_index_rows,
+    reserve_indices,
+    reserve_reals,
+    reserve_rows,
+    spend,
+)
+from pomdpviz.solver.kernels.rows import fill, padded
+from pomdpviz.solver.kernels.simplex import prepare
+from pomdpviz.solver.layout import (
+    CLOSE_PASS,
+    LANES,
+    LOG_ADMITTED,
+    LOG_CANDIDATE,
+    LOG_COLUMNS,
+    LOG_RIVALS,
+    LOG_RULE,
+    LOG_VERDICT,
+    NOISE,
+    OPEN_PASS,
+    Block,
+    VectorSet,
+    Worker,
+)
+from pomdpviz.solver.native.lanes import load, maximum, store
+from pomdpviz.solver.native.language import as_row, inlined, kernel, untyped
+from pomdpviz.solver.native.structs import WORD
+from pomdpviz.solver.records import NONE, Verdict
+
+SEED, FOUND, NOT_FOUND = map(int, Verdict)
+BLOCK_WORDS = ctypes.sizeof(Block) // WORD
+
+
+@inlined
+def open_pass(worker: Worker, kind: int, size: int) -> None:
+    current, width = worker.current, padded(worker.job.n_states)
+    current.kind, current.size = kind, size
+    current.decisions = current.n_operands = current.winners.count = 0
+    if worker.job.recording:
+        ask(worker, OPEN_PASS, size)
+    reserve_reals(worker, current.spans, width)
+    fill(as_row(current.spans), 0.0, width)
+
+
+@inlined
+def close_pass(worker: Worker) -> None:
+    if worker.job.recording:
+        ask(worker, CLOSE_PASS, 0.0)
+
+
+@inlined
+def note_differences(worker: Worker, vectors: VectorSet) -> None:
+    spans = worker.current.spans
+    for i in range(0, worker.job.n_states, LANES):
+        first, span = load(vectors.rows[0], i), load(spans, i)
+        for j in range(1, vectors.count):
+            other = load(vectors.rows[j], i)
+            span = maximum(span, maximum(other - first, first - other))
+        store(spans, i, span)
+
+
+@kernel
+def choose_states(worker: Worker, floor: float) -> None:
+    """Leaves out the states on which all candidates agree: no witness needs weight on them."""
+    job, current = worker.job, worker.current
+    reserve_indices(worker, current.states, job.n_states + 1)
+    count = 0
+    for s in range(job.n_states):
+        current.states[count] = s
+        count += current.spans[s] > floor * job.unit
+    if count == 0:
+        current.states[0], count = 0, 1
+    current.n_states = count
+    reserve_reals(worker, current.candidate, padded(count))
+    clear(current.winners, count)
+    prepare(worker, count)
+
+
+@inlined
+def choose_differing_states(worker: Worker) -> None:
+    choose_states(worker, NOISE / 2)
+
+
+@kernel
+def add_operand(worker: Worker, vectors: VectorSet) -> None:
+    """Copies a set into the next block, on the chosen states and in units."""
+    current, scale = worker.current, 1.0 / worker.job.unit
+    reserve(worker, untyped(current.operands), (current.n_operands + 1) * BLOCK_WORDS)
+    block, reduced = current.operands[current.n_operands], as_row(current.candidate)
+    current.n_operands += 1
+    clear(block, current.n_states)
+    fill(reduced, 0.0, padded(current.n_states))
+    for j in range(vectors.count):
+        vector = vectors.rows[j]
+        for k in range(current.n_states):
+            reduced[k] = vector[current.states[k]] * scale
+        append(worker, block, reduced)
+    spend(worker, 8 * vectors.count * worker.job.n_states)
+
+
+@inlined
+def move_to_corner(worker: Worker, state: int) -> None:
+    x = worker.lp.point
+    x.count, x.states[0], x.weights[0] = 1, state, 1.0
+
+
+@kernel
+def write_log(worker: Worker, verdict: int, candidate: int, admitted: int) -> None:
+    current, x = worker.current, worker.lp.point
+    reserve_index_rows(worker, current.log, current.decisions + 1, LOG_COLUMNS)
+    entry = current.log[current.decisions]
+    entry[LOG_VERDICT], entry[LOG_CANDIDATE], entry[LOG_ADMITTED] = verdict, candidate, admitted
+    entry[LOG_RULE], entry[LOG_RIVALS] = current.rule, current.n_rivals
+    if admitted != NONE:
+        width = padded(worker.job.n_states)
+        reserve_rows(worker, current.points, current.winners.count, width)
+        point = current.points[current.winners.count - 1]
+        fill(point, 0.0, width)
+        for k in range(x.count):
+            point[current.states[x.states[k]]] = x.weights[k]
+
+
+@inlined
+def decide(worker: Worker, verdict: int, candidate: int, admitted: int) -> None:
+    if worker.job.recording:
+        write_log(worker, verdict, candidate, admitted)
+    worker.current.decisions += 1

@@ -1,0 +1,31 @@
+"""`python -m pomdpviz.solver.warmup` compiles every kernel into the user's cache."""
+
+import os
+import sys
+
+from pomdpviz.errors import SolverError
+from pomdpviz.solver.native import cache
+
+
+def is_prepared() -> bool:
+    """Whether the solver can start without compiling."""
+    return cache.read() is not None
+
+
+def main() -> None:
+    if is_prepared():
+        return
+    # numba would optimise each kernel again inside every caller; the compiler does it once.
+    for setting in [name for name in os.environ if name.startswith("NUMBA_")]:
+        del os.environ[setting]
+    os.environ["NUMBA_OPT"] = "0"
+    from pomdpviz.solver.native.compiler import compile_kernels
+
+    try:
+        cache.write(compile_kernels())
+    except SolverError as error:
+        sys.exit(str(error))
+
+
+if __name__ == "__main__":
+    main()
