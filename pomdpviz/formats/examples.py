@@ -10,7 +10,10 @@ from pomdpviz.resources import PROBLEMS
 NAMES = (
     "tiger",
     "crying-baby",
+    "spam-filter",
     "machine-repair",
+    "birdwatcher",
+    "greenhouse",
     "1d-maze",
     "part-painting",
     "4x3",
