@@ -3,5 +3,6 @@
 from pomdpviz.errors import ModelError, ModelWarning, SolverError
 from pomdpviz.formats.load import load_model
 from pomdpviz.model import Model
+from pomdpviz.solver.solution import Solution, solve
 
-__all__ = ["Model", "ModelError", "ModelWarning", "SolverError", "load_model"]
+__all__ = ["Model", "ModelError", "ModelWarning", "Solution", "SolverError", "load_model", "solve"]

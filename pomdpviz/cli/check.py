@@ -14,6 +14,10 @@ _MOST_NAMES_SHOWN = 12
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_model_argument(parser)
+
+
+def add_model_argument(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("model", metavar="MODEL", help="a .POMDP or POMDPX file, or an example")
 
 
