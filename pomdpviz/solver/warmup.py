@@ -15,7 +15,7 @@ def is_prepared() -> bool:
 def main() -> None:
     if is_prepared():
         return
-    # numba would optimise each kernel again inside every caller; the compiler does it once.
+    # The compiler optimises all the kernels together, so numba need not do it for each.
     for setting in [name for name in os.environ if name.startswith("NUMBA_")]:
         del os.environ[setting]
     os.environ["NUMBA_OPT"] = "0"

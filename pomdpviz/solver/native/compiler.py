@@ -1,16 +1,26 @@
 """Turns the kernels into one object file: numba translates them, LLVM optimises them once."""
 
+from importlib import import_module
+
 import llvmlite.binding as llvm
 
-from pomdpviz.solver.kernels.entry import run
+from pomdpviz.solver.native.language import UNITS
 from pomdpviz.solver.native.loader import ENTRY_SYMBOL, host_machine
+
+ENTRY_MODULE = "pomdpviz.solver.kernels.entry"
 
 
 def compile_kernels() -> bytes:
-    (compiled,) = run.overloads.values()  # type: ignore[attr-defined]
-    module = llvm.parse_assembly(compiled.library.get_llvm_str())
+    import_module(ENTRY_MODULE)
+    units = []
+    for name, compiled in UNITS.items():
+        units.append(llvm.parse_assembly(compiled.library.get_llvm_str()))
+        units[-1].get_function(compiled.fndesc.mangled_name).name = name
+    module = units.pop()
+    for unit in units:
+        module.link_in(unit)
     for symbol in (*module.functions, *module.global_variables):
-        if symbol.name == compiled.fndesc.mangled_name:
+        if symbol.name == f"{ENTRY_MODULE}.run":
             symbol.name = ENTRY_SYMBOL
         elif not symbol.is_declaration:
             symbol.linkage = "internal"

@@ -9,10 +9,13 @@ import ctypes
 import inspect
 import operator
 from collections.abc import Callable
+from functools import partial
 from typing import Annotated, Any, TypeVar, get_args, get_origin
 
 from llvmlite import ir
+from llvmlite.binding import add_symbol
 from numba import njit, types
+from numba.core.cgutils import get_or_insert_function
 from numba.core.typing.templates import AttributeTemplate
 from numba.extending import (
     infer_getattr,
@@ -30,6 +33,7 @@ from pomdpviz.solver.native.structs import WORD, Buffer
 F = TypeVar("F", bound=Callable[..., Any])
 INTEGER = ir.IntType(64)
 ADDRESS = ir.IntType(8).as_pointer()
+UNITS: dict[str, Any] = {}  # numba's result for each kernel, by symbol
 
 
 class StructType(types.Type):
@@ -63,17 +67,39 @@ def numba_type(hint: Any) -> Any:
     return SCALARS[hint] if hint in SCALARS else StructType(hint)
 
 
+def _as_intrinsic(like: Callable[..., Any], typer: Callable[..., Any]) -> Any:
+    # numba matches arguments by name, and would pack the typer's *given into one tuple.
+    names = ["_context", *inspect.signature(like).parameters]
+    parameters = [
+        inspect.Parameter(name, inspect.Parameter.POSITIONAL_OR_KEYWORD) for name in names
+    ]
+    typer.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+    return intrinsic(typer)
+
+
 def kernel(function: F, *, inline: bool = False) -> F:
-    """Compiles a function for exactly the types in its annotations."""
+    """Compiles a function for exactly the types in its annotations, and adds it to `UNITS`.
+
+    Callers see only its name. Left to itself, numba would compile it again inside each of them.
+    """
     *arguments, result = map(numba_type, function.__annotations__.values())
-    return njit(
-        result(*arguments),
-        _nrt=False,
-        error_model="numpy",
-        forceinline=inline,
-        no_cpython_wrapper=True,
-        no_cfunc_wrapper=True,
-    )(function)
+    options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "error_model": "numpy"}
+    dispatcher = njit(result(*arguments), _nrt=False, forceinline=inline, **options)(function)
+    (compiled,) = dispatcher.overloads.values()
+    symbol = f"{function.__module__}.{function.__name__}"
+    UNITS[symbol] = compiled
+    add_symbol(symbol, compiled.library.get_pointer_to_function(compiled.fndesc.mangled_name))
+
+    def call(context: Any, builder: Any, _signature: Any, values: Any) -> Any:
+        convention = context.call_conv
+        kind = convention.get_function_type(result, arguments)
+        callee = get_or_insert_function(builder.module, kind, symbol)
+        status, value = convention.call_function(builder, callee, result, arguments, values)
+        with builder.if_then(status.is_error, likely=False):
+            convention.return_status_propagate(builder, status)
+        return value
+
+    return _as_intrinsic(function, lambda *_given: (result(*arguments), call))
 
 
 def inlined(function: F) -> F:
@@ -201,9 +227,7 @@ def primitive(result: Any, *parameters: Any) -> Callable[[Callable[..., Any]], A
         def typer(_context: Any, *given: Any) -> Any:
             return result(*given), generate
 
-        # numba matches arguments by name, and would pack *given into one tuple.
-        typer.__signature__ = inspect.signature(emit)  # type: ignore[attr-defined]
-        return intrinsic(typer)
+        return _as_intrinsic(partial(emit, None), typer)
 
     return decorate
 
