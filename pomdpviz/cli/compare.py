@@ -1,0 +1,70 @@
+"""`pomdpviz compare`: the work of several algorithms on one model, like Tables 2 and 4."""
+
+import argparse
+import json
+import sys
+from dataclasses import asdict
+
+from pomdpviz.formats.load import load_model
+from pomdpviz.solver.algorithms import ALGORITHMS
+from pomdpviz.solver.comparison import PHASES, Comparison, Run, compare
+
+PAPER_ALGORITHMS = "witness,ip,rr,exhaustive"
+HEADINGS = ("algorithm", "stages", "vectors", "DOMINATE", "constraints", "LPs")
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("model", metavar="MODEL", help="a .POMDP or POMDPX file, or an example")
+    parser.add_argument("--horizon", type=int, required=True, metavar="N", help="updates to do")
+    parser.add_argument(
+        "--algorithms",
+        default=PAPER_ALGORITHMS,
+        metavar="A,B",
+        help=f"'all', or some of {', '.join(ALGORITHMS)} (default: %(default)s)",
+    )
+    parser.add_argument("--epsilon", type=float, metavar="E", help="the pruning tolerance")
+    parser.add_argument("--json", action="store_true", help="print every count as JSON")
+
+
+def run(arguments: argparse.Namespace) -> int:
+    chosen = arguments.algorithms
+    names = list(ALGORITHMS) if chosen == "all" else chosen.replace(",", " ").split()
+
+    def show_progress(algorithm: str, stage: int) -> None:
+        if stage == 1:
+            print(f"running {algorithm}", file=sys.stderr)
+
+    model = load_model(arguments.model)
+    comparison = compare(model, arguments.horizon, names, arguments.epsilon, None, show_progress)
+    print(_as_json(comparison) if arguments.json else _as_text(comparison))
+    return 0
+
+
+def _as_json(comparison: Comparison) -> str:
+    runs = [
+        asdict(each) | {"sizes": each.sizes, "total": asdict(each.work())}
+        for each in comparison.runs
+    ]
+    return json.dumps(asdict(comparison) | {"runs": runs})
+
+
+def _cells(each: Run) -> list[str]:
+    total = each.work()
+    counts = len(each.stages), (each.sizes or [1])[-1], total.calls, total.constraints, total.lps
+    times = [f"{each.work(phase).seconds * 1000:,.2f}" for phase in (*PHASES, "total")]
+    return [each.algorithm, *(f"{count:,}" for count in counts), *times]
+
+
+def _as_text(comparison: Comparison) -> str:
+    table = [[*HEADINGS, *(f"{phase} ms" for phase in (*PHASES, "total"))]]
+    table += map(_cells, comparison.runs)
+    widths = [max(map(len, column)) for column in zip(*table, strict=True)]
+    lines = [
+        "  ".join([row[0].ljust(widths[0]), *map(str.rjust, row[1:], widths[1:])]) for row in table
+    ]
+    lines += [f"{each.algorithm} {each.failure}" for each in comparison.runs if each.failure]
+    if len(comparison.runs) > 1:
+        verdict = "agree" if comparison.agreed else "DISAGREE"
+        difference = comparison.largest_difference
+        lines.append(f"The value functions {verdict}: they differ by at most {difference:.2g}.")
+    return "\n".join(lines)
