@@ -17,7 +17,7 @@ from pomdpviz.formats.solution_files import write_solution
 from pomdpviz.formats.value_files import load_vectors
 from pomdpviz.policy.graph import policy_graph
 from pomdpviz.solver.iteration import trace_update
-from pomdpviz.solver.records import Settings
+from pomdpviz.solver.records import NONE, Settings
 
 
 @pytest.fixture(scope="module")
@@ -50,7 +50,7 @@ def test_tigers_graph(tiger):
     assert (taken, node) == (["listen", "listen", "open-right"], graph.start)
 
 
-@pytest.mark.parametrize("name", ["spam-filter", "greenhouse"])
+@pytest.mark.parametrize("name", ["spam-filter", "greenhouse", "cheese"])
 def test_each_stages_successors_index_the_previous_stage(tmp_path, name):
     model = load_model(name)
     stages = solve(model, 4).stages
@@ -77,6 +77,13 @@ def test_converged_successors_index_the_graphs_own_nodes(tmp_path, tiger):
     _, pg = write_solution(tmp_path / "out", tiger.model, [previous, shuffled], True)
     plans = backed_up(tiger.model, pg, shuffled.vectors)
     np.testing.assert_allclose(plans, shuffled.vectors, atol=1e-5)
+
+
+def test_the_graph_has_no_edge_for_an_observation_that_the_action_cannot_lead_to():
+    model = load_model("cheese")
+    graph = policy_graph(model, *solve(model).stages[-2:])
+    may_find = graph.successors[:, model.observation_names.index("found")] != NONE
+    assert may_find.tolist() == (graph.actions == model.action_names.index("south")).tolist()
 
 
 def test_no_file_is_replaced_if_one_cannot_be(tmp_path, tiger):
