@@ -16,7 +16,7 @@ from pomdpviz.formats.pomdp_tables import Table
 from pomdpviz.formats.report import Report, quote, suggestion
 from pomdpviz.formats.rewards import expected_rewards
 from pomdpviz.model import Model
-from pomdpviz.model_checks import size_problem
+from pomdpviz.model_checks import MAX_TABLE_ENTRIES, size_problem
 
 _LISTS = ("states", "actions", "observations")
 _TABLES = ("t", "o", "r")
@@ -87,6 +87,12 @@ class _Reader:
             self.lists[keyword] = names
             if len(self.lists) == len(_LISTS):
                 self._open_tables()
+            elif keyword == "states" and len(names) ** 2 > MAX_TABLE_ENTRIES:
+                self.report.fail(
+                    f"the model is too large: {len(names):,} states need over {len(names) ** 2:,} "
+                    f"table entries, and the limit is {MAX_TABLE_ENTRIES:,}",
+                    statement.start,
+                )
 
     def _open_tables(self) -> None:
         states, actions, observations = (self.lists[keyword] for keyword in _LISTS)

@@ -79,6 +79,7 @@ def test_each_error_has_its_place_and_cause(old, new, place, cause):
         ("<html></html>", "root 'html'"),
         ("discount: 1\nstates: 2\nactions: 1\nT: 0 identity\nR: 0 : * : * 1", "plain MDP"),
         ("discount: 1\nstates: 2\n", "no 'actions:' line; the file may be truncated"),
+        ("states: 50000\nT: * identity", "too large: 50,000 states"),
         (HEADER, "no 'T:' lines; the file may be truncated"),
         (GARDEN[: GARDEN.index("0.75 0.25")], "has 4; the file ends here and may be truncated"),
         (edited("water : * : wet", "water : dry : wet"), "from state 'damp' is never set"),
