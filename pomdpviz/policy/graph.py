@@ -36,8 +36,8 @@ def possible_successors(model: Model, stage: Stage) -> Ints:
     """The stage's successors, with NONE also where an observation is impossible only because the
     action leads to no state that shows it.
     """
-    reached = model.transitions.any(axis=1)
-    possible = (reached[:, :, None] & (model.observations > 0)).any(axis=1)
+    reached = model.transitions.max(axis=1)[:, :, None] > 0
+    possible = (model.observations * reached).max(axis=1) > 0
     return np.where(possible[stage.actions], stage.successors, NONE)
 
 

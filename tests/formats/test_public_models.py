@@ -14,7 +14,9 @@ from tests.formats.samples import assert_same, model_of, searched_value
 
 def test_values_match_and_writing_loses_nothing(shared_models):
     expected = json.loads((shared_models / "expected.json").read_text())["search"]
-    assert {f"classic/{path.name}" for path in shared_models.glob("classic/*")} <= expected.keys()
+    assert {
+        f"classic/{path.name}" for path in shared_models.glob("classic/*.POMDP")
+    } <= expected.keys()
     for file, facts in expected.items():
         model = load_model(shared_models / file)
         found = (model.n_states, model.n_actions, model.n_observations, model.is_cost)
