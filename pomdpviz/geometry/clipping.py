@@ -1,0 +1,48 @@
+"""Cutting a segment or a convex polygon with half-spaces, in barycentric coordinates."""
+
+import numpy as np
+
+from pomdpviz.arrays import Floats
+
+
+def clip_once(shape: Floats, normal: Floats) -> Floats:
+    """The part of `shape` (two points, or a polygon's corners in order) with normal·x >= 0."""
+    sides = (shape @ normal).tolist()
+    kept = []
+    for here, side in enumerate(sides):
+        there = (here + 1) % len(sides)
+        if side >= 0:
+            kept.append(shape[here])
+        closes_a_segment = len(sides) == 2 and here == 1
+        if min(side, sides[there]) < 0 < max(side, sides[there]) and not closes_a_segment:
+            kept.append(shape[here] + (shape[there] - shape[here]) * side / (side - sides[there]))
+    return np.array(kept).reshape(-1, shape.shape[1])
+
+
+def feasible_region(normals: Floats) -> Floats:
+    """The corners of the part of the simplex with n·x >= 0 for every row n; none if it is flat."""
+    dimension = normals.shape[1]
+    shape = np.eye(dimension)
+    while len(normals) and len(shape) >= dimension:
+        depths = (normals @ shape.T).min(axis=1)
+        deepest = int(depths.argmin())
+        if depths[deepest] >= 0:
+            break
+        shape = clip_once(shape, normals[deepest])
+        depths[deepest] = 0
+        normals = normals[depths < 0]
+    return shape if len(shape) >= dimension else shape[:0]
+
+
+def zero_set(shape: Floats, normal: Floats) -> Floats:
+    """Where normal·x = 0 meets `shape`: a point of a segment, a chord of a polygon, or nothing."""
+    inside = clip_once(shape, normal)
+    return inside[np.abs(inside @ normal) <= 1e-9 * np.abs(normal).max()]
+
+
+def chord_through(point: Floats) -> Floats:
+    """A chord of the triangle through `point`, from the corner that is farthest from it."""
+    corner = int(point.argmin())
+    foot = point.copy()
+    foot[corner] = 0
+    return np.array([np.eye(3)[corner], foot / foot.sum()])

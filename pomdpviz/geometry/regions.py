@@ -1,0 +1,186 @@
+"""Exact witness regions of lines over a segment, or of planes over a triangle.
+
+A line or plane is given by its heights at the corners, and points are barycentric.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from pomdpviz.arrays import Bools, Floats, Ints
+from pomdpviz.geometry.clipping import feasible_region
+
+# Less than this share of the simplex is rounding noise around a point or an edge.
+_LEAST_SHARE = 1e-14
+
+
+@dataclass(frozen=True, eq=False)
+class Regions:
+    """Region i belongs to `owners[i]` and has `corners[offsets[i]:offsets[i + 1]]`, in order."""
+
+    owners: Ints
+    offsets: Ints
+    corners: Floats
+    heights: Floats  # of the envelope at each corner
+    shares: Floats
+
+    def __len__(self) -> int:
+        return len(self.owners)
+
+    def span(self, region: int) -> slice:
+        return slice(self.offsets[region], self.offsets[region + 1])
+
+    def region_of(self, owner: int) -> int | None:
+        found = np.flatnonzero(self.owners == owner)
+        return int(found[0]) if len(found) else None
+
+    @cached_property
+    def centres(self) -> Floats:
+        if not len(self):
+            return self.corners
+        return np.add.reduceat(self.corners, self.offsets[:-1]) / np.diff(self.offsets)[:, None]
+
+    @cached_property
+    def following(self) -> Ints:
+        """For each corner, the next one round its region."""
+        following = np.arange(1, len(self.corners) + 1)
+        following[self.offsets[1:] - 1] = self.offsets[:-1]
+        return following
+
+    @cached_property
+    def border_once(self) -> Bools:
+        """Picks one of the two edges along each border between polygons.
+
+        All polygons turn the same way, so the two run in opposite directions.
+        """
+        step = self.corners[self.following] - self.corners
+        return step[:, 1] + 0.7071 * step[:, 2] > 1e-13
+
+    @cached_property
+    def _corner_keys(self) -> Ints:
+        grid = np.rint(self.corners[:, :2] * 2**30).astype(np.int64)
+        return grid[:, 0] << 31 | grid[:, 1]
+
+    def neighbours(self) -> Ints:
+        """Pairs of regions that share a corner, as rows (later, earlier)."""
+        order = np.argsort(self._corner_keys, kind="stable")
+        keys = self._corner_keys[order]
+        region = np.repeat(np.arange(len(self)), np.diff(self.offsets))[order]
+        pairs = [
+            np.column_stack([region[step:], region[:-step]])[keys[step:] == keys[:-step]]
+            for step in (1, 2, 3)
+        ]
+        return np.concatenate(pairs)
+
+    def closest_approach(self, planes: Floats) -> tuple[Floats, Floats]:
+        """Where each plane comes closest to the envelope, and its gap there.
+
+        The gap is convex and piecewise linear, so it is least at a corner of a region.
+        """
+        distinct = np.unique(self._corner_keys, return_index=True)[1]
+        gaps = self.heights[distinct] - planes @ self.corners[distinct].T
+        return self.corners[distinct[gaps.argmin(axis=1)]], gaps.min(axis=1)
+
+
+def regions_of(planes: Floats, names: Ints | None = None) -> Regions:
+    """The regions of the upper envelope. `names` says what to call each row as an owner."""
+    if len(planes) < 2:
+        rows = np.zeros(len(planes) * planes.shape[1], int)
+        corners = np.eye(planes.shape[1])[: len(rows)]
+        regions = _assemble(planes, rows, corners)
+    elif planes.shape[1] == 2:
+        regions = _assemble(planes, *_intervals(planes))
+    else:
+        regions = _polygons(planes)
+    owners = regions.owners if names is None else names[regions.owners]
+    return Regions(owners, regions.offsets, regions.corners, regions.heights, regions.shares)
+
+
+def _intervals(lines: Floats) -> tuple[Ints, Floats]:
+    order = np.lexsort((-lines[:, 1], -lines[:, 0]))
+    rights = lines[order, 1]
+    front = order[np.r_[True, rights[1:] > np.maximum.accumulate(rights)[:-1]]]
+    # Along the front the left end falls and the right end rises, so neighbours cross inside.
+    hull: list[tuple[int, float, float, float]] = []
+    for row, (left, right) in zip(front.tolist(), lines[front].tolist(), strict=True):
+        begins = 0.0
+        while hull:
+            _, top_left, top_right, top_begins = hull[-1]
+            begins = (top_left - left) / ((top_left - left) + (right - top_right))
+            if begins > top_begins:
+                break
+            hull.pop()
+        hull.append((row, left, right, begins))
+    breaks = np.repeat([entry[3] for entry in hull] + [1.0], 2)[1:-1]
+    return np.repeat([entry[0] for entry in hull], 2), np.column_stack([1 - breaks, breaks])
+
+
+def _polygons(planes: Floats) -> Regions:
+    from scipy.spatial import QhullError  # slow to import, and two states never need it
+
+    # Regions do not change when one plane is taken from all, or when all are scaled.
+    level = planes - planes[planes.sum(axis=1).argmax()]
+    level /= np.abs(level).max() or 1.0
+    distinct = np.sort(np.unique(level.round(14) + 0.0, axis=0, return_index=True)[1])
+    try:
+        rows, corners = _corners_by_hull(level[distinct])
+        regions = _assemble(planes, distinct[rows], corners)
+        if abs(regions.shares.sum() - 1) < 1e-9:
+            return regions
+    except QhullError:
+        pass
+    # Qhull gives up on, or merges, planes that differ by little more than rounding.
+    shapes = [feasible_region(level[row] - level[distinct]) for row in distinct]
+    return _assemble(planes, np.repeat(distinct, list(map(len, shapes))), np.concatenate(shapes))
+
+
+def _corners_by_hull(level: Floats) -> tuple[Ints, Floats]:
+    """The vertices of the solid above all planes are the facets of its polar dual's hull."""
+    from scipy.spatial import ConvexHull
+
+    # Half-spaces n·(u, v, h) <= room, measured from the inner point (1/3, 1/3, 2).
+    normals = np.column_stack([level[:, 1:] - level[:, :1], -np.ones(len(level))])
+    walls_and_lid = np.array([[-3.0, 0, 0], [0, -3, 0], [3, 3, 0], [0, 0, 1]])
+    hull = ConvexHull(np.vstack([normals / (2 - level.mean(axis=1))[:, None], walls_and_lid]))
+    points = hull.equations[:, :2] / -hull.equations[:, 3:] + 1 / 3
+    corners = np.column_stack([1 - points.sum(axis=1), points]).clip(0, 1).repeat(3, axis=0)
+    rows = hull.simplices.ravel()
+    rows, corners = rows[rows < len(level)], corners[rows < len(level)]
+    counts = np.maximum(np.bincount(rows), 1)
+    u, v = (corners[:, i] - (np.bincount(rows, corners[:, i]) / counts)[rows] for i in (1, 2))
+    order = np.lexsort((np.arctan2(v, u), rows))
+    return rows[order], corners[order]
+
+
+def _assemble(planes: Floats, rows: Ints, corners: Floats) -> Regions:
+    """Regions from corners listed owner by owner, without those that have no area."""
+    if not len(rows):
+        return Regions(rows, np.zeros(1, int), corners, np.zeros(0), np.zeros(0))
+    starts = np.flatnonzero(np.r_[True, rows[1:] != rows[:-1]])
+    counts = np.diff(np.r_[starts, len(rows)])
+    if corners.shape[1] == 2:
+        shares = corners[1::2, 1] - corners[::2, 1]
+    else:
+        # Measured from its own first corner, a polygon's closing edge adds no area.
+        _, u, v = (corners - corners[starts].repeat(counts, axis=0)).T
+        shares = np.abs(np.add.reduceat(u * np.roll(v, -1) - v * np.roll(u, -1), starts))
+    real = shares > _LEAST_SHARE
+    listed = real.repeat(counts)
+    heights = np.einsum("ij,ij->i", planes[rows[listed]], corners[listed])
+    offsets = np.r_[0, counts[real].cumsum()]
+    return Regions(rows[starts][real], offsets, corners[listed], heights, shares[real])
+
+
+def tints(regions: Regions, groups: Ints) -> Ints:
+    """A small number for each region, different for neighbours in the same group."""
+    pairs = regions.neighbours()
+    pairs = pairs[(groups[pairs[:, 0]] == groups[pairs[:, 1]]) & (pairs[:, 0] != pairs[:, 1])]
+    earlier: list[list[int]] = [[] for _ in range(len(regions))]
+    for later, before in pairs.tolist():
+        earlier[later].append(before)
+    chosen: list[int] = []
+    for others in earlier:
+        taken = {chosen[other] for other in others}
+        chosen.append(next(tint for tint in range(len(taken) + 1) if tint not in taken))
+    return np.array(chosen, int)

@@ -1,0 +1,64 @@
+"""Slices: the segment or triangle of beliefs between two or three anchors."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import combinations
+
+import numpy as np
+
+from pomdpviz.arrays import Bools, Floats
+
+_STATES_TRIED = 10
+_VECTORS_TRIED = 600
+
+
+@dataclass(frozen=True, eq=False)
+class Slice:
+    anchors: Floats  # (2 or 3, |S|)
+    labels: tuple[str, ...]
+
+    @property
+    def dimension(self) -> int:
+        return len(self.anchors)
+
+    @property
+    def is_whole(self) -> bool:
+        """Whether it holds every belief."""
+        states = self.anchors.shape[1]
+        return self.dimension >= states and bool((self.anchors.max(axis=0) == 1).all())
+
+    def heights(self, vectors: Floats) -> Floats:
+        return vectors @ self.anchors.T
+
+    @cached_property
+    def _inverse(self) -> Floats:
+        return np.asarray(np.linalg.pinv(self.anchors), float)
+
+    def locate(self, beliefs: Floats) -> tuple[Floats, Bools]:
+        """Barycentric coordinates of a point near each belief, and whether it is that belief."""
+        raw = beliefs @ self._inverse
+        points = (raw + (1 - raw.sum(axis=-1, keepdims=True)) / self.dimension).clip(0, None)
+        points /= points.sum(axis=-1, keepdims=True)
+        return points, np.abs(points @ self.anchors - beliefs).max(axis=-1) < 1e-7
+
+
+def telling_states(vectors: Floats, count: int) -> tuple[int, ...]:
+    """Two or three states between which many different vectors are best.
+
+    Samples only rank the choices; the regions in the chosen slice are computed exactly.
+    """
+    vectors = vectors[:: len(vectors) // _VECTORS_TRIED + 1]
+    spread = vectors.std(axis=0)
+    tried = np.argsort(-spread.round(9), kind="stable")[:_STATES_TRIED].tolist()
+
+    def winners(states: tuple[int, ...], samples: Floats) -> int:
+        return len(set((samples @ vectors[:, states].T).round(9).argmax(axis=1).tolist()))
+
+    steps = np.linspace(0.02, 0.98, 25)
+    on_line = np.column_stack([steps, 1 - steps])
+    pair = max(combinations(tried, 2), key=lambda states: winners(states, on_line))
+    if count == 2:
+        return tuple(sorted(pair))
+    grid = np.array([(i, j, 10 - i - j) for i in range(11) for j in range(11 - i)]) + 0.2
+    triples = [(*pair, third) for third in tried if third not in pair]
+    return tuple(sorted(max(triples, key=lambda states: winners(states, grid))))

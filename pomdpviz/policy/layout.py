@@ -1,0 +1,47 @@
+"""Places for the nodes of a policy graph."""
+
+import numpy as np
+
+from pomdpviz.arrays import Floats, Ints
+from pomdpviz.solver.records import NONE
+
+
+def nodes_from(successors: Ints, roots: list[int], most: int) -> list[int]:
+    """Up to `most` nodes that can be reached from `roots`, nearest first."""
+    found = list(dict.fromkeys(roots))
+    for node in found:
+        for successor in successors[node].tolist():
+            if successor != NONE and successor not in found and len(found) < most:
+                found.append(successor)
+    return found
+
+
+def spread_out(count: int, edges: list[tuple[int, int]]) -> Floats:
+    """Points in the unit square whose distances follow the graph's (stress majorisation)."""
+    from scipy.sparse.csgraph import shortest_path
+
+    if count < 3:
+        return np.column_stack([(np.arange(count) + 0.5) / count, np.full(count, 0.5)])
+    linked = np.zeros((count, count))
+    for source, target in edges:
+        linked[source, target] = 1
+    hops = shortest_path(linked, directed=False, unweighted=True)
+    hops[np.isinf(hops)] = hops[np.isfinite(hops)].max() + 1
+    weights = 1 / np.maximum(hops, 1) ** 2 * (1 - np.eye(count))
+    inverse = np.linalg.pinv(np.diag(weights.sum(axis=1)) - weights)
+
+    def distances(points: Floats) -> Floats:
+        return np.linalg.norm(points[..., None, :] - points[..., None, :, :], axis=-1)
+
+    # Several fixed starts at once; the one that ends with the least stress is kept.
+    turns = np.arange(count) * np.arange(1, 7)[:, None] * 2.39996
+    tries = np.stack([np.cos(turns), np.sin(turns)], axis=-1)
+    for _ in range(80):
+        pull = weights * hops / np.maximum(distances(tries), 1e-9)
+        tries = inverse @ (pull.sum(axis=-1)[..., None] * tries - pull @ tries)
+    stress = (weights * (distances(tries) - hops) ** 2).sum(axis=(1, 2))
+    points = tries[stress.round(4).argmin()]
+    points = points @ np.linalg.svd(points, full_matrices=False)[2].T
+    points *= np.where(points[0] + 0.01 * points[1] > 0, -1, 1)
+    extent = np.maximum(np.ptp(points, axis=0), 1)
+    return (points - (points.min(axis=0) + points.max(axis=0)) / 2) / extent + 0.5

@@ -1,0 +1,78 @@
+"""The policy tree of a vector, unfolded only as far as it is shown."""
+
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, field
+
+from pomdpviz.arrays import Ints
+from pomdpviz.solver.records import NONE, Stage
+
+Path = tuple[int, ...]
+MOST_NODES = 400
+
+
+@dataclass(eq=False)
+class TreeNode:
+    path: Path  # the first observation of each branch from the root
+    observations: tuple[int, ...]  # all that lead here from the parent
+    stage: int
+    vector: int  # NONE at the root, which may be a candidate of a pass
+    action: int
+    successors: Ints
+    children: list["TreeNode"] = field(default_factory=list)
+
+    @property
+    def can_open(self) -> bool:
+        return self.stage > 1 and bool((self.successors != NONE).any())
+
+
+def branches(successors: Ints) -> dict[int, tuple[int, ...]]:
+    """The observations that lead to each successor."""
+    grouped: dict[int, tuple[int, ...]] = {}
+    for observation, successor in enumerate(successors.tolist()):
+        if successor != NONE:
+            grouped[successor] = (*grouped.get(successor, ()), observation)
+    return grouped
+
+
+def policy_tree(
+    stages: Sequence[Stage],
+    stage: int,
+    action: int,
+    successors: Ints,
+    levels: int,
+    toggled: Collection[Path] = (),
+) -> list[TreeNode]:
+    """Nodes level by level. The first `levels` are shown, except where `toggled` says otherwise."""
+    nodes = [TreeNode((), (), stage, NONE, action, successors)]
+    for node in nodes:
+        is_open = (len(node.path) + 1 < levels) != (node.path in toggled)
+        if is_open and node.can_open and len(nodes) < MOST_NODES:
+            below = stages[node.stage - 1]
+            node.children = [
+                TreeNode(
+                    (*node.path, observations[0]),
+                    observations,
+                    below.number,
+                    vector,
+                    int(below.actions[vector]),
+                    below.successors[vector],
+                )
+                for vector, observations in branches(node.successors).items()
+            ]
+            nodes.extend(node.children)
+    return nodes
+
+
+def tree_rows(root: TreeNode) -> dict[TreeNode, float]:
+    """Each leaf gets a row of its own, and each parent sits midway between its children."""
+    rows: dict[TreeNode, float] = {}
+    leaves, in_order, stack = 0, [], [root]
+    while stack:
+        in_order.append(node := stack.pop())
+        stack.extend(node.children)
+    for node in reversed(in_order):
+        if node.children:
+            rows[node] = (rows[node.children[0]] + rows[node.children[-1]]) / 2
+        else:
+            rows[node], leaves = leaves, leaves + 1
+    return rows
