@@ -1,0 +1,107 @@
+"""Choosing the anchors of a slice, and reading beliefs that people type."""
+
+import re
+from collections.abc import Sequence
+from difflib import get_close_matches
+from fractions import Fraction
+
+import numpy as np
+
+from pomdpviz.arrays import Floats
+from pomdpviz.errors import UserError
+from pomdpviz.geometry.slices import Slice, telling_states
+from pomdpviz.model import Model
+from pomdpviz.scene.state import Anchor
+from pomdpviz.scene.words import Words, counted, listed
+
+
+def state_anchor(model: Model, state: int) -> Anchor:
+    belief = tuple(float(other == state) for other in range(model.n_states))
+    return Anchor(Words(model).states[state], belief)
+
+
+def belief_anchor(label: str, belief: Floats) -> Anchor:
+    return Anchor(label, as_belief(belief))
+
+
+def as_belief(weights: Floats) -> tuple[float, ...]:
+    weights = weights.clip(0, None)
+    return tuple((weights / weights.sum()).tolist())
+
+
+def default_anchors(model: Model, vectors: Floats, count: int) -> tuple[Anchor, ...]:
+    if model.n_states <= count:
+        # With one state, both ends of the line are that state.
+        states = tuple(min(state, model.n_states - 1) for state in range(count))
+    else:
+        states = telling_states(vectors, count)
+    return tuple(state_anchor(model, state) for state in states)
+
+
+def spans_a_slice(anchors: Sequence[Anchor]) -> bool:
+    beliefs = np.array([anchor.belief for anchor in anchors])
+    return int(np.linalg.matrix_rank(beliefs, tol=1e-9)) == len(anchors)
+
+
+def checked(anchors: Sequence[Anchor]) -> tuple[Anchor, ...]:
+    if not 2 <= len(anchors) <= 3:
+        raise UserError(f"a slice needs two or three anchors, not {len(anchors)}")
+    if not spans_a_slice(anchors):
+        shape = "line" if len(anchors) == 2 else "triangle"
+        names = listed([anchor.label for anchor in anchors])
+        raise UserError(f"{names} make no {shape}: one is the same as, or a mix of, the others")
+    return tuple(anchors)
+
+
+def completed(chosen: Sequence[Anchor], spare: Sequence[Anchor], count: int) -> tuple[Anchor, ...]:
+    """`count` anchors: those chosen, then spare ones that add a direction."""
+    anchors = list(chosen[:count])
+    for anchor in spare:
+        if len(anchors) < count and spans_a_slice([*anchors, anchor]):
+            anchors.append(anchor)
+    return tuple(anchors if len(anchors) == count else spare)
+
+
+def slice_through(anchors: Sequence[Anchor]) -> Slice:
+    return Slice(np.array([a.belief for a in anchors]), tuple(a.label for a in anchors))
+
+
+def named_anchor(model: Model, name: str) -> Anchor:
+    """A state by name or number, or `start` for the start belief."""
+    if name in model.state_names:
+        return state_anchor(model, model.state_names.index(name))
+    if name.isdecimal() and int(name) < model.n_states:
+        return state_anchor(model, int(name))
+    if name == "start":
+        return belief_anchor("start belief", model.start)
+    close = get_close_matches(name, model.state_names, 1)
+    hint = f"did you mean '{close[0]}'?" if close else f"it has {listed(model.state_names, 8)}"
+    raise UserError(f"{model.name} has no state '{name}'; {hint}")
+
+
+def typed_belief(model: Model, text: str) -> Floats:
+    """One weight for each state, or `state=weight` pairs. Weights are scaled to sum to 1."""
+    words = re.split(r"[\s,;]+", re.sub(r"\s*[=:]\s*", "=", text.strip(" \t()[]")))
+    if all("=" in word for word in words):
+        pairs = (word.rsplit("=", 1) for word in words)
+        belief = np.sum([_weight(w) * np.array(named_anchor(model, s).belief) for s, w in pairs], 0)
+    elif len(words) == model.n_states:
+        belief = np.array([_weight(word) for word in words])
+    else:
+        raise UserError(
+            f"a belief needs {counted(model.n_states, 'number')}, one for each state, "
+            f"or pairs such as {model.state_names[0]}=0.5; '{text}' is neither"
+        )
+    if belief.sum() <= 0:
+        raise UserError("a belief needs some weight on at least one state")
+    return belief / belief.sum()
+
+
+def _weight(word: str) -> float:
+    try:
+        weight = float(Fraction(word)) if "/" in word else float(word)
+    except (ValueError, ZeroDivisionError, OverflowError):
+        raise UserError(f"'{word}' is not a number") from None
+    if not 0 <= weight < 1e100:
+        raise UserError(f"'{word}' cannot be a probability")
+    return weight

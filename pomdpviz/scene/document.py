@@ -1,0 +1,67 @@
+"""A model's text while it is being edited, with undo."""
+
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from pomdpviz.errors import ModelError, Problem
+from pomdpviz.formats.load import Loaded, parse_text
+
+_MOST_UNDO_CHARACTERS = 50_000_000
+
+
+@dataclass(frozen=True, eq=False)
+class Revision:
+    text: str
+    loaded: Loaded  # of `text`, or of the last text before it that was a valid model
+    errors: tuple[Problem, ...] = ()
+
+
+def named(loaded: Loaded, name: str) -> Loaded:
+    return replace(loaded, model=loaded.model.replace(name=name))
+
+
+class Document:
+    def __init__(self, loaded: Loaded) -> None:
+        self.path: Path | None = loaded.path
+        self.saved_text = loaded.text
+        self.current = Revision(loaded.text, loaded)
+        self._undo: list[Revision] = []
+        self._redo: list[Revision] = []
+
+    @property
+    def is_edited(self) -> bool:
+        return self.current.text != self.saved_text
+
+    @property
+    def can_undo(self) -> bool:
+        return bool(self._undo)
+
+    @property
+    def can_redo(self) -> bool:
+        return bool(self._redo)
+
+    def revised(self, text: str) -> Revision:
+        name = self.current.loaded.model.name
+        try:
+            return Revision(text, named(parse_text(text, name), name))
+        except ModelError as error:
+            return Revision(text, self.current.loaded, error.problems)
+
+    def commit(self, revision: Revision, merge: bool = False) -> None:
+        """`merge` makes this part of the last change, as the later moves of one drag are."""
+        if not merge:
+            self._undo.append(self.current)
+        self.current = revision
+        self._redo.clear()
+        while len(self._undo) > 1 and sum(len(r.text) for r in self._undo) > _MOST_UNDO_CHARACTERS:
+            del self._undo[0]
+
+    def undo(self) -> None:
+        if self._undo:
+            self._redo.append(self.current)
+            self.current = self._undo.pop()
+
+    def redo(self) -> None:
+        if self._redo:
+            self._undo.append(self.current)
+            self.current = self._redo.pop()

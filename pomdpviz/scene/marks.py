@@ -1,0 +1,245 @@
+"""What is singled out on top of the plain picture, in terms of whole beliefs and vectors."""
+
+from dataclasses import dataclass, field
+from enum import Enum, auto
+
+import numpy as np
+
+from pomdpviz.arrays import Floats, Ints
+from pomdpviz.policy.lookahead import Lookahead, look_ahead
+from pomdpviz.scene.cut import thinned
+from pomdpviz.scene.scene import Scene
+from pomdpviz.scene.sheet import Status
+from pomdpviz.scene.words import number
+from pomdpviz.solver.records import NONE, Decision, PassKind, Proof, ProofKind, Verdict
+
+_MOST_ARROWS = 8
+_TRAIL_LENGTH = 12
+
+
+class Role(Enum):
+    SUPPORT = auto()  # part of a mixture
+    MIXTURE = auto()
+    ADMITTED = auto()
+    SELECTED = auto()
+    CANDIDATE = auto()
+
+
+class Spotted(Enum):
+    WITNESS = auto()
+    CLOSEST = auto()
+    VERTEX = auto()
+    RESIDUAL = auto()
+    PROBE = auto()
+    NEXT = auto()
+    TRAIL = auto()
+
+    @property
+    def is_belief(self) -> bool:
+        """Beliefs that the user follows stay in view, as shadows, when they leave a slice."""
+        return self in (Spotted.PROBE, Spotted.NEXT, Spotted.TRAIL)
+
+
+@dataclass(frozen=True, eq=False)
+class Emphasis:
+    role: Role
+    vector: Floats
+    label: str
+    index: int = NONE
+    action: int = NONE
+    is_pruned: bool = False
+
+
+@dataclass(frozen=True, eq=False)
+class Spot:
+    kind: Spotted
+    belief: Floats
+    label: str = ""
+    value: float | None = None  # None: on the belief axis
+    other_value: float | None = None  # a bar is drawn between the two
+
+
+@dataclass(frozen=True, eq=False)
+class Arrow:
+    start: Floats
+    end: Floats
+    label: str
+    action: int
+
+
+@dataclass(eq=False)
+class Marks:
+    emphases: list[Emphasis] = field(default_factory=list)
+    spots: list[Spot] = field(default_factory=list)
+    arrows: list[Arrow] = field(default_factory=list)
+    rivals: Floats | None = None  # the set D
+    shaded: Floats | None = None  # rows n: the beliefs with n·x >= 0
+    boundary: Floats | None = None
+    gain: Floats | None = None  # the same for the beliefs that the admitted vector takes over
+
+
+def marks_of(scene: Scene) -> Marks:
+    key = ("marks", scene.sheet, scene.state.but(zoom=None), scene.backdrop.overlay)
+    return scene.part(key, lambda: _collect(scene))
+
+
+def _collect(scene: Scene) -> Marks:
+    marks = Marks()
+    if scene.decision is not None:
+        _mark_decision(scene, scene.decision, marks)
+    if scene.selection is not None:
+        _mark_selection(scene, scene.selection, marks)
+    if scene.current_pass is None:
+        _mark_differences(scene, marks)
+    if scene.belief is not None:
+        _mark_belief(scene, scene.belief, marks)
+    marks.emphases.sort(key=lambda emphasis: emphasis.role.value)
+    return marks
+
+
+def _emphasis(scene: Scene, role: Role, index: int, suffix: str = "") -> Emphasis:
+    sheet = scene.sheet
+    is_pruned = bool(sheet.status[index] == Status.PRUNED)
+    label, action = sheet.label(index) + suffix, int(sheet.actions[index])
+    return Emphasis(role, sheet.vectors[index], label, index, action, is_pruned)
+
+
+def _mark_decision(scene: Scene, decision: Decision, marks: Marks) -> None:
+    assert scene.current_pass is not None
+    sheet, kind = scene.sheet, scene.current_pass.kind
+    revealed = not scene.hide_verdict
+    marks.shaded, marks.boundary = decision.region, decision.boundary
+    if decision.candidate != NONE:
+        same = revealed and decision.admitted == decision.candidate
+        suffix = " admitted" if same else "" if kind is PassKind.ONE_PASS else " candidate"
+        marks.emphases.append(_emphasis(scene, Role.CANDIDATE, decision.candidate, suffix))
+        if kind is not PassKind.ONE_PASS:
+            marks.rivals = decision.rivals
+    if decision.open_points is not None and decision.open_errors is not None:
+        largest = np.argsort(-decision.open_errors, kind="stable")
+        for vertex in thinned(largest):
+            point, error = decision.open_points[vertex], decision.open_errors[vertex]
+            low = _envelope_at(scene, point)
+            label = number(error, 2) if error > scene.epsilon else ""
+            marks.spots.append(Spot(Spotted.VERTEX, point, label, low, low + error))
+    if not revealed:
+        return
+    if decision.admitted != NONE:
+        if decision.admitted != decision.candidate:
+            marks.emphases.append(_emphasis(scene, Role.ADMITTED, decision.admitted, " admitted"))
+        if scene.is_test:
+            marks.gain = sheet.vectors[decision.admitted] - sheet.vectors[sheet.winners]
+    if scene.refutation is not None:
+        others = scene.refutation.others
+        parts, names = decision.rivals[others], decision.rival_indices[others]
+        _mark_refutation(scene, scene.refutation, decision.candidate, parts, names, marks)
+    elif decision.point is not None:
+        marks.spots.insert(0, _decision_spot(scene, decision, decision.point))
+
+
+def _envelope_at(scene: Scene, belief: Floats) -> float:
+    return float((scene.sheet.vectors[scene.sheet.winners] @ belief).max(initial=-np.inf))
+
+
+def _decision_spot(scene: Scene, decision: Decision, point: Floats) -> Spot:
+    assert scene.current_pass is not None
+    kind, margin = scene.current_pass.kind, decision.margin
+    if kind is PassKind.LINEAR_SUPPORT and margin is not None:
+        low = _envelope_at(scene, point)
+        error = margin if decision.verdict is Verdict.FOUND else 0
+        return Spot(Spotted.WITNESS, point, f"error {number(error, 3)}", low + error, low)
+    if kind is PassKind.ONE_PASS or margin is None or not np.isfinite(margin):
+        subject = decision.candidate if decision.admitted == NONE else decision.admitted
+        return Spot(Spotted.WITNESS, point, "", float(scene.sheet.vectors[subject] @ point))
+    value = float(scene.sheet.vectors[decision.candidate] @ point)
+    return Spot(Spotted.WITNESS, point, f"δ = {number(margin, 3)}", value, value - margin)
+
+
+def _mark_refutation(
+    scene: Scene, proof: Proof, index: int, parts: Floats, part_indices: Ints, marks: Marks
+) -> None:
+    names = [scene.sheet.label(part) for part in part_indices]
+    if proof.kind is ProofKind.MIXTURE:
+        for part, name, weight in zip(parts, names, proof.weights, strict=True):
+            marks.emphases.append(Emphasis(Role.SUPPORT, part, f"{number(weight, 2)} × {name}"))
+    label = "mixture" if proof.kind is ProofKind.MIXTURE else names[0]
+    marks.emphases.append(Emphasis(Role.MIXTURE, proof.weights @ parts, label))
+    value = float(scene.sheet.vectors[index] @ proof.point)
+    gap = f"gap {number(gap_of(proof, scene.epsilon), 3)}"
+    marks.spots.insert(0, Spot(Spotted.CLOSEST, proof.point, gap, value, value - proof.margin))
+
+
+def gap_of(proof: Proof, epsilon: float) -> float:
+    """How far below the survivors a pruned vector stays, with rounding noise read as touching."""
+    return 0.0 if abs(proof.margin) < epsilon * 1e-3 else -proof.margin
+
+
+def _mark_selection(scene: Scene, index: int, marks: Marks) -> None:
+    if all(emphasis.index != index for emphasis in marks.emphases):
+        marks.emphases.append(_emphasis(scene, Role.SELECTED, index))
+    proof = scene.proof
+    if proof is None:
+        return
+    if proof.kind is not ProofKind.WITNESS:
+        _mark_refutation(
+            scene, proof, index, scene.sheet.vectors[proof.others], proof.others, marks
+        )
+    elif np.isfinite(proof.margin):
+        value, label = float(scene.sheet.vectors[index] @ proof.point), number(proof.margin, 3)
+        spot = Spot(Spotted.WITNESS, proof.point, f"δ = {label}", value, value - proof.margin)
+        marks.spots.append(spot)
+
+
+def _mark_differences(scene: Scene, marks: Marks) -> None:
+    def mark(belief: Floats, other: Floats, label: str) -> None:
+        values = _envelope_at(scene, belief), float((other @ belief).max())
+        marks.spots.append(Spot(Spotted.RESIDUAL, belief, label, *values))
+
+    if scene.state.show_residual and scene.residual and scene.previous:
+        label = f"residual {number(scene.residual.size, 3)}"
+        mark(scene.residual.belief, scene.previous.vectors, label)
+    if scene.shortfall and scene.backdrop.overlay and scene.shortfall.worst > scene.epsilon:
+        label = f"short by {number(scene.shortfall.worst, 3)}"
+        mark(scene.shortfall.belief, scene.backdrop.overlay.vectors, label)
+
+
+def lookaheads(scene: Scene, belief: Floats) -> list[Lookahead]:
+    """Equation 2 for every action; there is none at stage 0."""
+    if scene.previous is None:
+        return []
+    previous, actions = scene.previous.vectors, range(scene.model.n_actions)
+    return scene.part(
+        ("lookahead", scene.stage, belief.tobytes()),
+        lambda: [look_ahead(scene.model, previous, belief, action) for action in actions],
+    )
+
+
+def best_action(scene: Scene, belief: Floats) -> int:
+    return int(scene.stage.actions[(scene.stage.vectors @ belief).argmax()])
+
+
+def followed_action(scene: Scene, belief: Floats) -> int:
+    chosen = scene.state.probe_action
+    return best_action(scene, belief) if chosen is None or scene.episode is not None else chosen
+
+
+def _mark_belief(scene: Scene, belief: Floats, marks: Marks) -> None:
+    words = scene.words
+    value = _envelope_at(scene, belief)
+    if np.isfinite(value):
+        label = f"{words.quantity} {words.value(value)}"
+        marks.spots.append(Spot(Spotted.PROBE, belief, label, value))
+    if scene.episode is not None:
+        origins = [scene.episode_start, *(step.belief for step in scene.episode)]
+        for origin, step in list(zip(origins, scene.episode, strict=False))[-_TRAIL_LENGTH:]:
+            label = words.observations[step.observation] if step is scene.episode[-1] else ""
+            marks.arrows.append(Arrow(origin, step.belief, label, step.action))
+            marks.spots.append(Spot(Spotted.TRAIL, origin))
+    elif scene.previous is not None:
+        action = followed_action(scene, belief)
+        ahead = lookaheads(scene, belief)[action]
+        for observation in np.argsort(-ahead.probabilities, kind="stable")[:_MOST_ARROWS]:
+            if (probability := ahead.probabilities[observation]) > 0:
+                label = f"{words.observations[observation]} {number(probability, 2)}"
+                marks.arrows.append(Arrow(belief, ahead.beliefs[observation], label, action))
+                marks.spots.append(Spot(Spotted.NEXT, ahead.beliefs[observation]))

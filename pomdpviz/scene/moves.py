@@ -1,0 +1,73 @@
+"""What the keys do to the view: each function gives the state that follows a scene."""
+
+import numpy as np
+
+from pomdpviz.errors import UserError
+from pomdpviz.scene.anchors import as_belief
+from pomdpviz.scene.explanation import focus_anchor, sliced_through
+from pomdpviz.scene.scene import Scene
+from pomdpviz.scene.sheet import Status
+from pomdpviz.scene.state import Colouring, Episode, View, ViewState, Zoom
+
+_PROBE_STEP = 0.025
+
+
+def with_view(scene: Scene, view: View) -> ViewState:
+    return scene.state.but(view=view, zoom=Zoom())
+
+
+def with_next_colouring(scene: Scene) -> ViewState:
+    order = list(Colouring)
+    return scene.state.but(colouring=order[(order.index(scene.state.colouring) + 1) % len(order)])
+
+
+def with_next_selection(scene: Scene, step: int) -> ViewState:
+    visible = np.flatnonzero(scene.sheet.status != Status.UNSEEN)
+    if not len(visible):
+        return scene.state
+    if scene.selection is None:
+        place = 0 if step > 0 else -1
+    else:
+        place = (int(np.searchsorted(visible, scene.selection)) + step) % len(visible)
+    return scene.state.but(selection=int(visible[place]), tree_toggled=())
+
+
+def with_slice_through_focus(scene: Scene) -> ViewState:
+    anchor = focus_anchor(scene)
+    if anchor is None:
+        raise UserError("Select a vector first: the slice goes through its witness point.")
+    return sliced_through(scene, anchor)
+
+
+def with_probe_toggled(scene: Scene) -> ViewState:
+    if scene.belief is not None:
+        return scene.state.but(probe=None, episode=None, probe_action=None)
+    through = scene.cut.slice
+    is_inside = through.locate(scene.model.start)[1]
+    start = scene.model.start if is_inside else through.anchors.mean(axis=0)
+    return scene.state.but(probe=as_belief(start))
+
+
+def with_probe_moved(scene: Scene, right: int, up: int) -> ViewState:
+    if scene.belief is None:
+        return with_probe_toggled(scene)
+    through = scene.cut.slice
+    point = through.locate(scene.belief)[0]
+    point[:2] += np.array([-right, right]) * _PROBE_STEP / scene.state.zoom.scale
+    if through.dimension == 3:
+        point += np.array([-0.5, -0.5, 1]) * up * _PROBE_STEP / scene.state.zoom.scale
+    return scene.state.but(probe=as_belief(point.clip(0, None) @ through.anchors), episode=None)
+
+
+def with_episode_step(scene: Scene, observation: int | None = None, seed: int = 0) -> ViewState:
+    """One more step. `seed` is for an episode that has not started yet."""
+    if scene.cursor.stage == 0:
+        raise UserError("Stage 0 has no policy to follow: step forward first.")
+    plan = scene.state.episode or Episode(seed)
+    taken = plan.observations[: len(scene.episode or ())]
+    return scene.state.but(episode=plan.but(observations=(*taken, observation)))
+
+
+def with_section_toggled(scene: Scene) -> ViewState:
+    is_on = scene.state.show_section or scene.state.section is not None
+    return scene.state.but(show_section=not is_on, section=None)

@@ -1,0 +1,39 @@
+"""Another solver's value function, measured against the exact one."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from pomdpviz.arrays import Floats, Ints
+from pomdpviz.solver.proofs import closest_points
+
+
+@dataclass(frozen=True, eq=False)
+class Overlay:
+    name: str
+    vectors: Floats  # costs negated
+
+    @cached_property
+    def useless(self) -> Ints:
+        """The vectors that can all go without changing its value anywhere."""
+        rounding = 1e-12 * np.abs(self.vectors).max()
+        kept = np.ones(len(self.vectors), bool)
+        for index in reversed(range(len(kept))):
+            kept[index] = False
+            vector, others = self.vectors[index, None], self.vectors[kept]
+            kept[index] = not kept.any() or closest_points(vector, others)[1][0] < -rounding
+        return np.flatnonzero(~kept)
+
+
+@dataclass(frozen=True, eq=False)
+class Shortfall:
+    worst: float  # the most by which the overlay is below the exact value; negative if never
+    belief: Floats  # where that is
+    excess: float  # the most by which it claims more than the exact value
+
+
+def shortfall_of(overlay: Overlay, exact: Floats) -> Shortfall:
+    points, gaps = closest_points(exact, overlay.vectors)
+    _, reverse_gaps = closest_points(overlay.vectors, exact)
+    return Shortfall(-gaps.min(), points[gaps.argmin()], -reverse_gaps.min())

@@ -1,0 +1,289 @@
+"""What is on show at one state of the view. Every picture and panel is a function of this."""
+
+from collections.abc import Callable, Hashable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, TypeVar
+
+import numpy as np
+
+from pomdpviz.arrays import Floats
+from pomdpviz.geometry.clipping import chord_through
+from pomdpviz.geometry.slices import Slice
+from pomdpviz.model import Model
+from pomdpviz.policy.episode import Step, simulate
+from pomdpviz.scene.anchors import completed, default_anchors, slice_through
+from pomdpviz.scene.cut import Cut
+from pomdpviz.scene.overlay import Overlay, Shortfall, shortfall_of
+from pomdpviz.scene.proving import prove_against
+from pomdpviz.scene.run import Run
+from pomdpviz.scene.sheet import Sheet, Status, pass_sheet, stage_sheet
+from pomdpviz.scene.state import Anchor, Cursor, View, ViewState
+from pomdpviz.scene.stepping import clamped
+from pomdpviz.scene.words import Words
+from pomdpviz.solver.iteration import default_epsilon
+from pomdpviz.solver.records import NONE, Decision, PassKind, Proof, Stage, Trace, Verdict
+
+T = TypeVar("T")
+
+_MIDDLE_CHORD = np.array([[0.7, 0.0, 0.3], [0.0, 0.7, 0.3]])
+
+
+@dataclass(frozen=True, eq=False)
+class Backdrop:
+    """Value functions from elsewhere, drawn for comparison."""
+
+    ghost: Floats | None = None  # the envelope before an edit
+    overlay: Overlay | None = None
+
+
+class Scene:
+    """Parts are computed when first asked for, or taken over from the scene before."""
+
+    def __init__(
+        self,
+        run: Run,
+        state: ViewState,
+        backdrop: Backdrop | None = None,
+        before: "Scene | None" = None,
+        trace: Trace | None = None,
+    ) -> None:
+        self.run = run
+        self.model: Model = run.model
+        self.words: Words = (
+            before.words if before and before.model is run.model else Words(run.model)
+        )
+        self.backdrop = backdrop or Backdrop()
+        self._inherited: dict[Hashable, Any] = before._parts if before else {}
+        self._parts: dict[Hashable, Any] = {}
+        self.stage: Stage = run.stages[state.cursor.stage]
+        # A run that is still solving may have dropped the trace from its cache.
+        held = before.trace if before and before.stage is self.stage else None
+        self.trace: Trace | None = trace or held or run.trace(state.cursor.stage)
+        self.cursor = cursor = clamped(state.cursor, self.trace)
+        self.previous = run.stages[cursor.stage - 1] if cursor.stage else None
+        self.residual = run.residuals[cursor.stage]
+        self.current_pass = (
+            self.trace.passes[cursor.pass_index]
+            if self.trace and cursor.pass_index is not None
+            else None
+        )
+        self.hide_verdict = state.hide_verdict and self.is_test
+        self.sheet = self._sheet_at(cursor.decision)
+        self.selection = state.selection if self._is_visible(state.selection) else None
+        self.state = state.but(
+            cursor=cursor, selection=self.selection, hide_verdict=self.hide_verdict
+        )
+
+    def part(self, key: Hashable, make: Callable[[], T]) -> T:
+        """`make()`, unless this scene or the one before has it under `key`."""
+        if key not in self._parts:
+            self._parts[key] = self._inherited[key] if key in self._inherited else make()
+        found: T = self._parts[key]
+        return found
+
+    def _sheet_at(self, decision: int | None) -> Sheet:
+        a_pass, hidden = self.current_pass, self.hide_verdict and decision is not None
+        if a_pass is None:
+            return self.part(self.stage, lambda: stage_sheet(self.stage))
+        key = (self.trace, self.cursor.pass_index, decision, hidden)
+        return self.part(key, lambda: pass_sheet(a_pass, decision, hidden))
+
+    def _is_visible(self, index: int | None) -> bool:
+        status = self.sheet.status
+        return index is not None and index < len(status) and status[index] != Status.UNSEEN
+
+    @property
+    def is_test(self) -> bool:
+        if self.current_pass is None or self.cursor.decision is None:
+            return False
+        return bool(self.current_pass.verdicts[self.cursor.decision] != Verdict.SEED)
+
+    @property
+    def epsilon(self) -> float:
+        return self.trace.epsilon if self.trace else default_epsilon(self.model)
+
+    @property
+    def has_converged(self) -> bool:
+        return self.run.has_converged(self.cursor.stage)
+
+    @cached_property
+    def finished_sheet(self) -> Sheet:
+        return self._sheet_at(None)
+
+    @cached_property
+    def decision(self) -> Decision | None:
+        a_pass, index = self.current_pass, self.cursor.decision
+        if a_pass is None or index is None:
+            return None
+        return self.part(("decision", self.trace, self.cursor), lambda: a_pass.decision(index))
+
+    @property
+    def has_pairs(self) -> bool:
+        a_pass = self.current_pass
+        return (
+            a_pass is not None and a_pass.kind is PassKind.CROSS_SUM and len(a_pass.operands) == 2
+        )
+
+    def offers(self, view: View) -> bool:
+        return self.model.n_states > 2 or view not in (View.TRIANGLE, View.SURFACE)
+
+    @cached_property
+    def view(self) -> View:
+        """The view asked for, or the plain one where that has nothing to show."""
+        wanted = self.state.view
+        is_empty = (wanted is View.PAIRS and not self.has_pairs) or (
+            wanted is View.POLICY and self.cursor.stage == 0
+        )
+        if wanted is not None and self.offers(wanted) and not is_empty:
+            return wanted
+        corners = len(self.state.anchors) if self.state.anchors else self.model.n_states
+        return View.TRIANGLE if corners > 2 else View.LINE
+
+    @cached_property
+    def anchors(self) -> tuple[Anchor, ...]:
+        chosen = self.state.anchors or ()
+        count = {View.LINE: 2, View.TRIANGLE: 3, View.SURFACE: 3}.get(self.view)
+        count = count or len(chosen) or min(max(self.model.n_states, 2), 3)
+        if len(chosen) == count:
+            return chosen
+        spare = self.part(
+            ("anchors", self.stage, count),
+            lambda: default_anchors(self.model, self.stage.vectors, count),
+        )
+        return completed(chosen, spare, count) if chosen else spare
+
+    def _cut(self, key: Hashable, through: Callable[[], Slice]) -> Cut:
+        whole = self.part((self.finished_sheet, key), lambda: Cut(self.finished_sheet, through()))
+        return self.part((self.sheet, key), lambda: Cut(self.sheet, whole.slice, whole))
+
+    @cached_property
+    def cut(self) -> Cut:
+        return self._cut(self.anchors, lambda: slice_through(self.anchors))
+
+    @cached_property
+    def section_ends(self) -> Floats | None:
+        """The chord of the triangle whose line view stands beside it, if one does."""
+        state = self.state
+        has_curves = state.show_previous or state.show_actions or self.backdrop.overlay
+        wanted = state.show_section or state.section or self.current_pass or has_curves
+        if self.view is not View.TRIANGLE or not wanted:
+            return None
+        if state.section is not None:
+            return np.array(state.section)
+        point = self._point_of_interest()
+        return _MIDDLE_CHORD if point is None else chord_through(point)
+
+    def _point_of_interest(self) -> Floats | None:
+        decision, subject = self.decision, self.selection
+        if subject is None and decision is not None:
+            if decision.point is not None and not self.hide_verdict:
+                point, inside = self.cut.slice.locate(decision.point)
+                if inside:
+                    return point
+            subject = None if decision.candidate == NONE else decision.candidate
+        if subject is None or not len(self.cut.regions):
+            return None
+        region = self.cut.regions.region_of(subject)
+        if region is not None and self.proof is None:
+            return self.cut.regions.centres[region]
+        if self.proof is not None:
+            point, inside = self.cut.slice.locate(self.proof.point)
+            if inside:
+                return point
+        return self.cut.approach(np.array([subject])).points[0]
+
+    @cached_property
+    def section(self) -> Cut | None:
+        ends = self.section_ends
+        if ends is None:
+            return None
+        key = (self.anchors, ends.tobytes())
+        return self._cut(key, lambda: Slice(ends @ self.cut.slice.anchors, ("P", "Q")))
+
+    def proof_of(self, index: int) -> Proof:
+        """Why a vector ends up kept or pruned, against the survivors of its whole set."""
+        sheet = self.finished_sheet
+        return self.part(
+            ("proof", sheet, index),
+            lambda: prove_against(sheet.vectors, sheet.winners, index, self.epsilon),
+        )
+
+    @cached_property
+    def proof(self) -> Proof | None:
+        """Of the selected vector, once its set is finished."""
+        if self.selection is None or self.decision is not None:
+            return None
+        return self.proof_of(self.selection)
+
+    @cached_property
+    def refutation(self) -> Proof | None:
+        """Why DOMINATE found nothing for the decision on show. It indexes the set D."""
+        decision = self.decision
+        if decision is None or self.hide_verdict or decision.verdict is not Verdict.NOT_FOUND:
+            return None
+        if decision.candidate == NONE or decision.boundary is not None or not len(decision.rivals):
+            return None
+        count = len(decision.rivals)
+        vectors = np.vstack([decision.rivals, self.sheet.vectors[decision.candidate]])
+        return self.part(
+            ("refutation", decision),
+            lambda: prove_against(vectors, np.arange(count), count, self.epsilon),
+        )
+
+    @property
+    def episode_start(self) -> Floats:
+        return self.model.start if self.state.probe is None else np.array(self.state.probe)
+
+    @cached_property
+    def episode(self) -> list[Step] | None:
+        plan = self.state.episode
+        if plan is None or self.cursor.stage == 0:
+            return None
+        return simulate(self.model, self.stage, self.episode_start, plan.seed, plan.observations)
+
+    @cached_property
+    def belief(self) -> Floats | None:
+        """Where the episode has got to, or else the probe."""
+        if self.episode:
+            return self.episode[-1].belief
+        return None if self.state.probe is None and self.episode is None else self.episode_start
+
+    @cached_property
+    def shortfall(self) -> Shortfall | None:
+        overlay = self.backdrop.overlay
+        if overlay is None or self.current_pass is not None:
+            return None
+        return self.part((overlay, self.stage), lambda: shortfall_of(overlay, self.stage.vectors))
+
+    @cached_property
+    def operands(self) -> list["Scene"]:
+        """A and B of a cross sum, each with its part of the vector in question selected."""
+        assert self.current_pass is not None
+        subject = self.selection
+        if subject is None and self.decision is not None:
+            subject = max(self.decision.candidate, NONE if self.is_test else self.decision.admitted)
+        scenes: list[Scene] = []
+        for side, operand in enumerate(self.current_pass.operands):
+            source = None if subject is None else int(self.current_pass.sources[subject, side])
+            cursor = Cursor(self.cursor.stage, operand)
+            state = ViewState(cursor=cursor, selection=source, anchors=self.anchors)
+            scenes.append(_Operand(self, state.but(zoom=self.state.zoom), "ab"[side]))
+        return scenes
+
+
+class _Operand(Scene):
+    """The survivors of an earlier pass, shown as one side of a cross sum."""
+
+    def __init__(self, whole: Scene, state: ViewState, symbol: str) -> None:
+        self._symbol = symbol
+        self._whole_parts = whole._parts, whole._inherited
+        super().__init__(whole.run, state, before=whole)
+        self.proof = None
+
+    def _sheet_at(self, decision: int | None) -> Sheet:
+        self._parts, self._inherited = self._whole_parts
+        a_pass, symbol = self.current_pass, self._symbol
+        assert a_pass is not None
+        key = (self.trace, self.cursor.pass_index, symbol)
+        return self.part(key, lambda: pass_sheet(a_pass).survivors_only(symbol))

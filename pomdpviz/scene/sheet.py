@@ -1,0 +1,57 @@
+"""The set of vectors on show, and how each stands at the cursor."""
+
+from dataclasses import dataclass, replace
+from enum import IntEnum
+
+import numpy as np
+
+from pomdpviz.arrays import Floats, Ints
+from pomdpviz.solver.records import NONE, Pass, Stage, Verdict
+
+
+class Status(IntEnum):
+    KEPT = 0
+    PRUNED = 1
+    PENDING = 2
+    UNSEEN = 3  # a method that grows its candidates has not come to this one yet
+
+
+@dataclass(frozen=True, eq=False)
+class Sheet:
+    symbol: str
+    vectors: Floats
+    actions: Ints
+    successors: Ints
+    status: Ints
+    winners: Ints  # those that make the envelope: W as the decision on show found it
+
+    def label(self, index: int) -> str:
+        return "a member of D" if index == NONE else f"{self.symbol}{index}"
+
+    def having(self, status: Status) -> Ints:
+        return np.flatnonzero(self.status == status)
+
+    def survivors_only(self, symbol: str) -> "Sheet":
+        status = np.where(self.status == Status.KEPT, Status.KEPT, Status.UNSEEN)
+        return replace(self, symbol=symbol, status=status)
+
+
+def stage_sheet(stage: Stage) -> Sheet:
+    count = len(stage.vectors)
+    status = np.full(count, Status.KEPT, np.int8)
+    return Sheet("α", stage.vectors, stage.actions, stage.successors, status, np.arange(count))
+
+
+def pass_sheet(a_pass: Pass, decision: int | None = None, hide_verdict: bool = False) -> Sheet:
+    status = np.where(a_pass.kept, np.int8(Status.KEPT), np.int8(Status.PRUNED))
+    winning = a_pass.kept
+    if decision is not None:
+        done = decision if hide_verdict else decision + 1
+        status[a_pass.settled >= done] = Status.PENDING
+        status[(a_pass.entered >= done) & (a_pass.settled >= done)] = Status.UNSEEN
+        # A test is drawn against the W it was made with; a seed has no test to show.
+        is_seed = a_pass.verdicts[decision] == Verdict.SEED
+        winning = a_pass.kept & (a_pass.settled < (done if is_seed else decision))
+    return Sheet(
+        "φ", a_pass.candidates, a_pass.actions, a_pass.successors, status, np.flatnonzero(winning)
+    )

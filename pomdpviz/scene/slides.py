@@ -1,0 +1,61 @@
+"""Sequences of scenes for animations and slides."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from enum import StrEnum
+
+from pomdpviz.errors import UserError
+from pomdpviz.scene.lesson import Bookmark, fitted
+from pomdpviz.scene.run import Run
+from pomdpviz.scene.scene import Backdrop, Scene
+from pomdpviz.scene.state import Cursor
+from pomdpviz.solver.monitor import Monitor
+
+MOST_SLIDES = 1000
+
+
+class Animation(StrEnum):
+    UPDATE = "update"  # the passes of one update
+    PASS = "pass"  # the decisions of one pass
+    STAGES = "stages"
+
+
+@dataclass(frozen=True, eq=False)
+class Slide:
+    scene: Scene
+    note: str = ""
+
+
+def animation_of(scene: Scene, animation: Animation) -> list[Bookmark]:
+    stage, pass_index = scene.cursor.stage, scene.cursor.pass_index
+    if animation is Animation.STAGES:
+        cursors = [Cursor(number) for number in range(stage + 1)]
+    elif scene.trace is None:
+        raise UserError(f"stage {stage} has no passes to animate; go to a later stage")
+    elif animation is Animation.UPDATE:
+        passes = [Cursor(stage, index) for index in range(len(scene.trace.passes))]
+        cursors = [Cursor(stage - 1), *passes, Cursor(stage)]
+    elif scene.current_pass is None:
+        raise UserError("choose a pass whose decisions to animate")
+    else:
+        decisions = range(len(scene.current_pass.verdicts))
+        cursors = [Cursor(stage, pass_index, index) for index in (*decisions, None)]
+    if len(cursors) > MOST_SLIDES:
+        raise UserError(f"that makes {len(cursors):,} slides, over the limit of {MOST_SLIDES:,}")
+    # One slice for all, or the picture would jump about.
+    anchors = None if scene.cut.slice.is_whole and not scene.state.anchors else scene.anchors
+    still = scene.state.but(anchors=anchors, selection=None)
+    return [Bookmark(state=still.at(cursor)) for cursor in cursors]
+
+
+def slides_for(
+    run: Run, bookmarks: Iterable[Bookmark], backdrop: Backdrop, monitor: Monitor | None = None
+) -> list[Slide]:
+    slides: list[Slide] = []
+    for bookmark in bookmarks:
+        state = fitted(bookmark.state, run.model)
+        run = run.following(state.schedule)
+        trace = run.reach(state.cursor.stage, monitor)
+        before = slides[-1].scene if slides else None
+        slides.append(Slide(Scene(run, state, backdrop, before, trace), bookmark.note))
+    return slides

@@ -1,0 +1,121 @@
+"""Everything that decides a picture, given the model. A bookmark is one of these and a note.
+
+Lesson files hold these records as they stand: field names and defaults are part of that format.
+"""
+
+from enum import StrEnum
+from typing import Annotated, Any, Self
+
+from msgspec import Meta, Struct, structs
+
+Index = Annotated[int, Meta(ge=0, le=2**31)]
+Share = Annotated[float, Meta(ge=0, le=1)]
+Belief = tuple[Share, ...]
+
+LAST = -1
+"""As a pass or a decision: the last there is, for a cursor into an update not traced yet."""
+
+MOST_ZOOM = 1e6
+
+
+class Record(Struct, frozen=True, forbid_unknown_fields=True, omit_defaults=True):
+    def but(self, **changes: Any) -> Self:
+        return structs.replace(self, **changes)
+
+    def changes_from(self, other: Self) -> dict[str, Any]:
+        fields = structs.asdict(self).items()
+        return {name: value for name, value in fields if value != getattr(other, name)}
+
+
+class Cursor(Record, frozen=True):
+    """With no pass, the finished stage; with no decision, the finished pass."""
+
+    stage: Index = 0
+    pass_index: Index | None = None
+    decision: Index | None = None
+
+
+class Method(Record, frozen=True):
+    """How updates are done from `first_stage` on."""
+
+    algorithm: str
+    epsilon: Annotated[float, Meta(ge=0)] | None = None
+    first_stage: Annotated[int, Meta(ge=1)] = 1
+
+
+Schedule = Annotated[tuple[Method, ...], Meta(min_length=1)]
+
+
+class View(StrEnum):
+    LINE = "line"
+    TRIANGLE = "triangle"
+    SURFACE = "surface"
+    HEATMAP = "heatmap"
+    PAIRS = "pairs"
+    POLICY = "policy"
+
+
+class Colouring(StrEnum):
+    ACTION = "action"
+    VECTOR = "vector"
+    VALUE = "value"
+
+
+class Anchor(Record, frozen=True):
+    label: str
+    belief: Belief
+
+
+class Zoom(Record, frozen=True):
+    """Magnification, and the point of the whole picture (0 to 1 each way) in the middle."""
+
+    scale: Annotated[float, Meta(ge=0.05, le=MOST_ZOOM)] = 1.0
+    x: Share = 0.5
+    y: Annotated[float, Meta(ge=-20, le=20)] = 0.5
+
+
+class Episode(Record, frozen=True):
+    seed: Index = 0
+    observations: tuple[Index | None, ...] = ()  # None: drawn at random
+
+
+class ViewState(Record, frozen=True):
+    schedule: Schedule = (Method("ip"),)
+    cursor: Cursor = Cursor()
+    view: View | None = None  # None: a line up to two states, otherwise a triangle
+    selection: Index | None = None
+    anchors: Annotated[tuple[Anchor, ...], Meta(min_length=2, max_length=3)] | None = None
+    zoom: Zoom = Zoom()
+    colouring: Colouring = Colouring.ACTION
+    section: tuple[tuple[Share, Share, Share], tuple[Share, Share, Share]] | None = None
+    show_section: bool = False
+    show_previous: bool = False
+    show_actions: bool = False
+    show_residual: bool = False
+    azimuth: float = 20.0
+    elevation: Annotated[float, Meta(ge=0, le=90)] = 32.0
+    probe: Belief | None = None
+    probe_action: Index | None = None  # None: the best one
+    episode: Episode | None = None
+    tree_levels: Annotated[int, Meta(ge=1)] | None = None  # None: as many as fit
+    tree_toggled: tuple[tuple[Index, ...], ...] = ()
+    hide_verdict: bool = False
+
+    def at(self, cursor: Cursor, selection: int | None = None) -> "ViewState":
+        """Moved to `cursor`. A selection lasts only as long as its set of vectors is shown."""
+        same_set = cursor.but(decision=None) == self.cursor.but(decision=None)
+        if selection is None and same_set:
+            return self.but(cursor=cursor, hide_verdict=False)
+        return self.but(cursor=cursor, selection=selection, tree_toggled=(), hide_verdict=False)
+
+
+def method_at(schedule: Schedule, stage: int) -> Method:
+    return next((m for m in reversed(schedule) if m.first_stage <= stage), schedule[0])
+
+
+def rescheduled(schedule: Schedule, method: Method) -> Schedule:
+    """The same up to `method.first_stage`, and `method` from there on."""
+    before = tuple(m for m in schedule if m.first_stage < method.first_stage)
+    if before and before[-1].but(first_stage=method.first_stage) == method:
+        return before
+    return (*before, method)
