@@ -1,0 +1,190 @@
+"""The picture in the window. It is painted once for each scene; hovering only draws on top."""
+
+import numpy as np
+from PySide6.QtCore import QEasingCurve, QEvent, QRectF, Qt, QVariantAnimation, Signal
+from PySide6.QtGui import QMouseEvent, QPainter, QPaintEvent, QPixmap, QWheelEvent
+from PySide6.QtWidgets import QWidget
+
+from pomdpviz.app.picture.figure import Figure
+from pomdpviz.app.picture.ink import Ink
+from pomdpviz.app.picture.labels import Labels
+from pomdpviz.app.picture.line_plot import LinePlot
+from pomdpviz.app.picture.plot import Drag, Motion, Plot
+from pomdpviz.app.session import Session
+from pomdpviz.app.theme import Style
+from pomdpviz.arrays import Floats
+from pomdpviz.scene.scene import Scene
+from pomdpviz.scene.sheet import Status
+
+_TRANSITION_MILLISECONDS = 260
+_MOST_VECTORS_MORPHED = 150
+_DRAG_THRESHOLD = 4
+
+
+def _point(event: QMouseEvent | QWheelEvent) -> Floats:
+    return np.array([event.position().x(), event.position().y()])
+
+
+class Canvas(QWidget):
+    vector_clicked = Signal()
+
+    def __init__(self, session: Session) -> None:
+        super().__init__()
+        self._session = session
+        self._style = Style()
+        self._note = ""
+        self._is_blank = False
+        self.has_transitions = True
+        self._figure: Figure | None = None
+        self._pixmap: QPixmap | None = None
+        self._painted: Figure | None = None  # what the pixmap shows
+        self._before: tuple[Figure, QPixmap] | None = None
+        self._pointer: Floats | None = None
+        self._press: tuple[Floats, Plot, Drag] | None = None
+        self._is_dragging = False
+        self._transition = QVariantAnimation(self)
+        self._transition.setDuration(_TRANSITION_MILLISECONDS)
+        self._transition.setStartValue(0.0)
+        self._transition.setEndValue(1.0)
+        self._transition.setEasingCurve(QEasingCurve.Type.OutCubic)
+        self._transition.valueChanged.connect(self._repaint_later)
+        self._transition.finished.connect(self._end_transition)
+        self.setMouseTracking(True)
+        self.setFocusPolicy(Qt.FocusPolicy.ClickFocus)
+        self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
+        self.setMinimumSize(360, 300)
+        session.scene_changed.connect(self._scene_changed)
+        session.hover_changed.connect(self._repaint_later)
+
+    @property
+    def figure(self) -> Figure:
+        wanted = (self._session.scene, QRectF(self.rect()), self._style, self._note)
+        figure = self._figure
+        if figure is None or (figure.scene, figure.rect, figure.style, figure.note) != wanted:
+            figure = self._figure = Figure(*wanted)
+            self.setAccessibleDescription(f"{figure.title}. {figure.caption}")
+        return figure
+
+    def configure(self, style: Style, note: str, is_blank: bool) -> None:
+        if (style, note, is_blank) != (self._style, self._note, self._is_blank):
+            self._style, self._note, self._is_blank = style, note, is_blank
+            self.update()
+
+    def _repaint_later(self) -> None:
+        self.update()
+
+    def _scene_changed(self) -> None:
+        """A step during a transition ends it, so that fast stepping is never held up."""
+        was_moving, painted, scene = self._before is not None, self._painted, self._session.scene
+        self._end_transition()
+        is_a_step = (
+            painted and painted.scene.model is scene.model and painted.scene.cursor != scene.cursor
+        )
+        if self.has_transitions and is_a_step and not was_moving and not self._session.is_solving:
+            assert painted is not None and self._pixmap is not None
+            self._before = painted, self._pixmap
+            self._transition.start()
+
+    def _end_transition(self) -> None:
+        self._transition.stop()
+        self._before = None
+        self.update()
+
+    def _finished_picture(self) -> QPixmap:
+        figure, ratio = self.figure, self.devicePixelRatioF()
+        pixmap = self._pixmap
+        if pixmap is None or figure is not self._painted or pixmap.devicePixelRatio() != ratio:
+            pixmap = self._pixmap = QPixmap(self.size() * ratio)
+            self._painted = figure
+            pixmap.setDevicePixelRatio(ratio)
+            with QPainter(pixmap) as painter:
+                figure.paint(painter)
+        return pixmap
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        with QPainter(self) as painter:
+            if self._is_blank:
+                painter.fillRect(self.rect(), Qt.GlobalColor.black)
+                return
+            painter.drawPixmap(0, 0, self._finished_picture())
+            if self._before is not None:
+                self._paint_transition(painter, *self._before)
+            hover = self._session.hover
+            if hover is not None:
+                self.figure.light_up(painter, hover)
+                if self._pointer is not None:
+                    labels = Labels(Ink(painter, self._style), QRectF(self.rect()))
+                    labels.place([self._pointer], _tip(self._session.scene, hover), backing=0.95)
+
+    def _paint_transition(self, painter: QPainter, before: Figure, pixmap: QPixmap) -> None:
+        progress, figure = self._transition.currentValue(), self.figure
+        was, now = before.plots[0], figure.plots[0]
+        is_small = len(figure.scene.sheet.status) <= _MOST_VECTORS_MORPHED
+        if isinstance(was, LinePlot) and isinstance(now, LinePlot) and is_small:
+            figure.paint(painter, Motion(progress, was.envelope))
+        elif before.rect == figure.rect:
+            painter.save()
+            painter.setClipRect(figure.body)
+            painter.setOpacity(1 - progress)
+            painter.drawPixmap(0, 0, pixmap)
+            painter.restore()
+
+    def mousePressEvent(self, event: QMouseEvent) -> None:
+        at = _point(event)
+        plot = self.figure.plot_at(at)
+        self._is_dragging = False
+        if plot is not None:
+            is_plain = event.button() == Qt.MouseButton.LeftButton and not event.modifiers()
+            self._press = at, plot, plot.drag_from(at) if is_plain else plot.pan_from(at)
+
+    def mouseMoveEvent(self, event: QMouseEvent) -> None:
+        at = _point(event)
+        if self._press is not None and event.buttons():
+            start, plot, drag = self._press
+            self._is_dragging |= bool(np.hypot(*(at - start)) > _DRAG_THRESHOLD)
+            if self._is_dragging:
+                self._session.set_hover(None)
+                # Only what the drag changes: playing may have moved the cursor since it began.
+                self._session.change(**drag(at).changes_from(plot.scene.state))
+            return
+        under = self.figure.plot_at(at)
+        self._pointer = at
+        self._session.set_hover(under.vector_at(at) if under else None)
+        is_handle = under is not None and under.handle_at(at) is not None
+        self.setCursor(Qt.CursorShape.OpenHandCursor if is_handle else Qt.CursorShape.ArrowCursor)
+        if self._session.hover is not None:
+            self.update()
+
+    def mouseReleaseEvent(self, event: QMouseEvent) -> None:
+        pressed, self._press = self._press, None
+        plot = self.figure.plot_at(_point(event))
+        if (
+            pressed
+            and plot
+            and not self._is_dragging
+            and event.button() == Qt.MouseButton.LeftButton
+        ):
+            selection = self._session.scene.selection
+            self._session.show(plot.clicked(_point(event)))
+            if self._session.scene.selection not in (None, selection):
+                self.vector_clicked.emit()
+
+    def mouseDoubleClickEvent(self, event: QMouseEvent) -> None:
+        if plot := self.figure.plot_at(_point(event)):
+            self._session.show(plot.double_clicked(_point(event)))
+
+    def wheelEvent(self, event: QWheelEvent) -> None:
+        if plot := self.figure.plot_at(_point(event)):
+            self._session.show(plot.zoomed(1.0015 ** event.angleDelta().y(), _point(event)))
+
+    def leaveEvent(self, event: QEvent) -> None:
+        self._pointer = None
+        self._session.set_hover(None)
+
+
+def _tip(scene: Scene, index: int) -> str:
+    sheet, words = scene.sheet, scene.words
+    action, vector = words.action(int(sheet.actions[index])), words.vector(sheet.vectors[index], 3)
+    return (
+        f"{sheet.label(index)} · {action} · {Status(sheet.status[index]).name.lower()} · {vector}"
+    )

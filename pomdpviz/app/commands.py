@@ -1,0 +1,341 @@
+"""Every command with its key. The menus, the toolbar and the list under ? are made from this."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from pomdpviz.app.panels import side_tabs
+from pomdpviz.app.picture.surface_plot import turned
+from pomdpviz.app.picture.tree_plot import levels_shown
+from pomdpviz.scene import moves
+from pomdpviz.scene.scene import Scene
+from pomdpviz.scene.state import Cursor, View, ViewState, Zoom
+from pomdpviz.scene.stepping import StepSize
+
+if TYPE_CHECKING:
+    from pomdpviz.app.window import MainWindow
+
+VIEW_NAMES = {
+    View.LINE: "Line",
+    View.TRIANGLE: "Triangle",
+    View.SURFACE: "Surface",
+    View.HEATMAP: "Heat map",
+    View.PAIRS: "Cross sum",
+    View.POLICY: "Policy",
+}
+_DIRECTIONS = {"Left": (-1, 0), "Right": (1, 0), "Up": (0, 1), "Down": (0, -1)}
+
+
+@dataclass(frozen=True)
+class Command:
+    name: str
+    text: str
+    keys: str  # separated by spaces; the first is the one shown in menus
+    run: Callable[[], object]
+    is_on: Callable[[], bool] | None = None
+    is_enabled: Callable[[], bool] | None = None
+    in_menu: bool = True
+
+
+Menu = list[Command | None]
+"""None is a separator."""
+
+
+def _move(window: "MainWindow", move: Callable[[Scene], ViewState]) -> Callable[[], None]:
+    return lambda: window.session.show(move(window.session.scene))
+
+
+def _set(window: "MainWindow", **fields: object) -> Callable[[], None]:
+    return partial(window.session.change, **fields)
+
+
+def _file(window: "MainWindow") -> Menu:
+    files, exports, workspace = window.files, window.exports, window.workspace
+
+    def forget_vectors() -> None:
+        workspace.set_overlay(None)
+        workspace.set_terminal_values(None)
+
+    return [
+        Command("open", "Open…", "Ctrl+O", files.choose_and_open),
+        Command(
+            "examples", "Examples", "Ctrl+E", partial(window.pop_up, "examples"), in_menu=False
+        ),
+        Command("lessons", "Lessons", "Ctrl+L", partial(window.pop_up, "lessons"), in_menu=False),
+        Command(
+            "recent", "Recent files", "Ctrl+R", partial(window.pop_up, "recent"), in_menu=False
+        ),
+        None,
+        Command("save_lesson", "Save lesson", "Ctrl+S", files.save_lesson),
+        Command(
+            "save_lesson_as", "Save lesson as…", "Ctrl+Shift+S", partial(files.save_lesson, True)
+        ),
+        Command("save_model", "Save model as…", "Ctrl+Shift+M", files.save_model_as),
+        None,
+        Command("export_figure", "Export figure…", "Ctrl+F", exports.figure),
+        Command("export_slides", "Export slides…", "Ctrl+Shift+F", exports.slides),
+        Command(
+            "export_solution", "Export .alpha and .pg…", "Ctrl+D", partial(exports.solution, False)
+        ),
+        Command(
+            "export_stages",
+            "Export them for every stage…",
+            "Ctrl+Shift+D",
+            partial(exports.solution, True),
+        ),
+        Command("export_graph", "Export policy graph…", "Ctrl+G", exports.policy_graph),
+        Command("export_pass", "Export pass as a table…", "Ctrl+P", exports.pass_table),
+        None,
+        Command(
+            "terminal", "Load terminal values…", "Ctrl+T", partial(files.choose_vectors, False)
+        ),
+        Command(
+            "overlay",
+            "Overlay another solver's answer…",
+            "Ctrl+I",
+            partial(files.choose_vectors, True),
+        ),
+        Command(
+            "forget_vectors",
+            "Drop terminal values and overlay",
+            "Ctrl+Shift+I",
+            forget_vectors,
+            is_enabled=lambda: bool(workspace.overlay or workspace.terminal_values),
+        ),
+        None,
+        Command("quit", "Quit", "Ctrl+Q", window.close),
+    ]
+
+
+def _edit(window: "MainWindow") -> Menu:
+    workspace = window.workspace
+    return [
+        Command("undo", "Undo", "Ctrl+Z", workspace.undo),
+        Command("redo", "Redo", "Ctrl+Shift+Z Ctrl+Y", workspace.redo),
+        None,
+        Command("copy", "Copy figure", "Ctrl+C", window.exports.copy_figure),
+        Command("bookmark", "Add bookmark", "M", window.add_bookmark),
+    ]
+
+
+def _solve(window: "MainWindow") -> Menu:
+    session, player, toolbar = window.session, window.player, window.toolbar
+
+    def by(size: StepSize) -> Command:
+        return Command(
+            f"by_{size}",
+            f"Step by {size}",
+            size[0].upper(),
+            partial(player.set_step_size, size),
+            lambda: player.step_size is size,
+        )
+
+    return [
+        Command("first", "First stage", "Home", partial(player.jump, Cursor())),
+        Command("back", "Back", "Left", partial(player.step, -1)),
+        Command("forward", "Forward", "Right", partial(player.step, 1)),
+        Command("last", "Last solved stage", "End", lambda: player.jump(Cursor(session.run.last))),
+        Command(
+            "play",
+            "Play or pause",
+            "Space",
+            lambda: player.set_playing(not player.is_playing),
+            lambda: player.is_playing,
+        ),
+        Command("faster", "Play faster", "F", partial(player.change_pace, 2)),
+        Command("slower", "Play slower", "Shift+F", partial(player.change_pace, 0.5)),
+        Command("converge", "Run to convergence", "C", session.converge),
+        Command(
+            "stop",
+            "Stop",
+            "Backspace",
+            window.stop,
+            is_enabled=lambda: session.is_solving or player.is_playing,
+        ),
+        None,
+        *map(by, StepSize),
+        None,
+        Command("algorithm", "Next algorithm", "A", partial(toolbar.cycle_algorithm, 1)),
+        Command(
+            "algorithm_back", "Previous algorithm", "Shift+A", partial(toolbar.cycle_algorithm, -1)
+        ),
+        Command("epsilon", "Set the precision ε", "E", toolbar.edit_epsilon),
+        Command("compare", "Compare algorithms…", "Ctrl+K", window.show_comparison),
+    ]
+
+
+def _view(window: "MainWindow") -> Menu:
+    session = window.session
+
+    def choose(key: int, view: View) -> Command:
+        def is_enabled() -> bool:
+            return session.scene.has_pairs if view is View.PAIRS else session.scene.offers(view)
+
+        show = _move(window, partial(moves.with_view, view=view))
+        return Command(
+            view, VIEW_NAMES[view], str(key), show, lambda: session.scene.view is view, is_enabled
+        )
+
+    def toggle(field: str, text: str, key: str) -> Command:
+        def is_on() -> bool:
+            return bool(getattr(session.state, field))
+
+        return Command(field, text, key, lambda: session.change(**{field: not is_on()}), is_on)
+
+    def deepen(scene: Scene, step: int) -> ViewState:
+        levels = min(max(levels_shown(scene) + step, 1), max(scene.cursor.stage, 1))
+        return scene.state.but(tree_levels=levels, tree_toggled=())
+
+    def zoom(factor: float) -> None:
+        session.show(
+            window.canvas.figure.plots[-1 if session.scene.view is View.PAIRS else 0].zoomed(factor)
+        )
+
+    def pan(right: int, up: int) -> None:
+        plot = window.canvas.figure.plots[0]
+        if session.scene.view is View.SURFACE:
+            session.show(turned(session.state, 10 * right, -6 * up))
+        else:
+            session.show(plot.pan_from(np.zeros(2))(np.array([-40.0 * right, 40.0 * up])))
+
+    return [
+        *(choose(key, view) for key, view in enumerate(View, 1)),
+        None,
+        toggle("show_previous", "Previous stage", "V"),
+        toggle("show_actions", "Each action's envelope", "Shift+V"),
+        toggle("show_residual", "Largest Bellman residual", "R"),
+        Command(
+            "section",
+            "Cross-section of the triangle",
+            "X",
+            _move(window, moves.with_section_toggled),
+            lambda: session.state.show_section or bool(session.state.section),
+        ),
+        Command(
+            "colouring",
+            "Colour by action, vector or value",
+            "K",
+            _move(window, moves.with_next_colouring),
+        ),
+        None,
+        Command("zoom_in", "Zoom in", "+ =", partial(zoom, 1.5)),
+        Command("zoom_out", "Zoom out", "-", partial(zoom, 1 / 1.5)),
+        Command("zoom_reset", "Fit", "0", _set(window, zoom=Zoom())),
+        *(
+            Command(
+                f"pan_{key}",
+                f"Pan, or turn the surface, {key.lower()}",
+                f"Ctrl+{key}",
+                partial(pan, *way),
+                in_menu=False,
+            )
+            for key, way in _DIRECTIONS.items()
+        ),
+        Command(
+            "deeper", "Open a level of the policy tree", ">", _move(window, partial(deepen, step=1))
+        ),
+        Command("shallower", "Close a level", "<", _move(window, partial(deepen, step=-1))),
+    ]
+
+
+def _inspect(window: "MainWindow") -> Menu:
+    def select(step: int) -> None:
+        window.session.show(moves.with_next_selection(window.session.scene, step))
+        window.tabs.suggest(side_tabs.VECTORS)
+
+    return [
+        Command("next_vector", "Select the next vector", "] Down", partial(select, 1)),
+        Command("previous_vector", "Select the previous vector", "[ Up", partial(select, -1)),
+        Command(
+            "slice_focus",
+            "Slice through its witness point",
+            "W",
+            _move(window, moves.with_slice_through_focus),
+        ),
+        Command("slice_default", "Automatic slice", "Shift+W", _set(window, anchors=None)),
+        None,
+        Command(
+            "probe",
+            "Belief probe",
+            "O",
+            _move(window, moves.with_probe_toggled),
+            lambda: window.session.scene.belief is not None,
+        ),
+        *(
+            Command(
+                f"probe_{key}",
+                f"Move the probe {key.lower()}",
+                f"Shift+{key}",
+                _move(window, partial(moves.with_probe_moved, right=right, up=up)),
+                in_menu=False,
+            )
+            for key, (right, up) in _DIRECTIONS.items()
+        ),
+        Command("episode", "Take a step of an episode", "S", window.step_episode),
+        Command("end_episode", "End the episode", "Shift+S", _set(window, episode=None)),
+        None,
+        *(
+            Command(
+                f"panel_{name}", f"{name} panel", f"Ctrl+{key}", partial(window.show_panel, name)
+            )
+            for key, name in enumerate(side_tabs.NAMES, 1)
+        ),
+    ]
+
+
+def _present(window: "MainWindow") -> Menu:
+    preferences, player = window.preferences, window.player
+
+    def toggle_transitions() -> None:
+        preferences.set("transitions", "off" if preferences.has_transitions else "on")
+
+    return [
+        Command(
+            "present", "Present", "F5 Shift+F5", lambda: window.present(not window.is_presenting)
+        ),
+        Command("next", "Next bookmark or step", "PgDown", partial(window.walk, 1)),
+        Command("previous", "Previous bookmark or step", "PgUp", partial(window.walk, -1)),
+        Command("blank", "Blank the picture", "B .", window.toggle_blank, lambda: window.is_blank),
+        Command(
+            "quiz",
+            "Quiz: kept or pruned?",
+            "Q",
+            lambda: player.set_quiz(not player.is_quiz),
+            lambda: player.is_quiz,
+        ),
+        Command("escape", "Stop, dismiss, deselect or leave", "Esc", window.escape, in_menu=False),
+        None,
+        Command(
+            "theme",
+            "Dark theme",
+            "T",
+            preferences.toggle_theme,
+            lambda: preferences.theme.name == "dark",
+        ),
+        Command("larger", "Larger text", "Ctrl++ Ctrl+=", partial(preferences.resize_text, 1)),
+        Command("smaller", "Smaller text", "Ctrl+-", partial(preferences.resize_text, -1)),
+        Command(
+            "transitions",
+            "Transitions",
+            "Shift+T",
+            toggle_transitions,
+            lambda: preferences.has_transitions,
+        ),
+        None,
+        Command("keys", "List of keys", "? F1", window.show_keys),
+    ]
+
+
+def menus_of(window: "MainWindow") -> dict[str, Menu]:
+    makers = {
+        "File": _file,
+        "Edit": _edit,
+        "Solve": _solve,
+        "View": _view,
+        "Inspect": _inspect,
+        "Present": _present,
+    }
+    return {title: make(window) for title, make in makers.items()}

@@ -1,0 +1,263 @@
+"""Opening and saving models and lessons, without ever dropping unsaved work."""
+
+import re
+from contextlib import suppress
+from functools import partial
+from pathlib import Path
+
+from PySide6.QtCore import QFileSystemWatcher, QObject, Qt, QTimer
+from PySide6.QtGui import QGuiApplication
+from PySide6.QtWidgets import QFileDialog, QMessageBox, QWidget
+
+from pomdpviz.app.banner import Banner
+from pomdpviz.app.preferences import Preferences
+from pomdpviz.app.recovery import Recovery
+from pomdpviz.app.workspace import Workspace
+from pomdpviz.errors import UserError
+from pomdpviz.formats.atomic import write_atomically
+from pomdpviz.formats.load import Loaded, open_model
+from pomdpviz.formats.value_files import load_vectors
+from pomdpviz.scene.document import Revision
+from pomdpviz.scene.edits import pomdp_text
+from pomdpviz.scene.lesson import (
+    SUFFIX,
+    Lesson,
+    NamedVectors,
+    find_lesson,
+    format_lesson,
+    read_lesson,
+)
+
+_MODELS = "Models and lessons (*.POMDP *.pomdp *.pomdpx *.gz *.lesson);;All files (*)"
+_VALUES = "Value functions (*.alpha* *.policy);;All files (*)"
+_SETTLE_MILLISECONDS = 200  # editors save in several steps
+
+
+def ask_save_path(
+    parent: QWidget, title: str, suggested: Path, kinds: dict[str, str]
+) -> Path | None:
+    """`kinds` names each extension. One that is left off is taken from the chosen kind."""
+    filters = {f"{name} (*{suffix})": suffix for suffix, name in kinds.items()}
+    name, chosen = QFileDialog.getSaveFileName(parent, title, str(suggested), ";;".join(filters))
+    if not name:
+        return None
+    path = Path(name)
+    if path.suffix.lower() not in map(str.lower, kinds):
+        path = Path(name + filters.get(chosen, next(iter(kinds))))
+        if not confirm_replacing(parent, [path]):
+            return None
+    return path
+
+
+def confirm_replacing(parent: QWidget, paths: list[Path]) -> bool:
+    """For files that the save dialog itself has not asked about."""
+    existing = [path.name for path in paths if path.exists()]
+    choices = QMessageBox.StandardButton.Yes | QMessageBox.StandardButton.No
+    question = f"Replace {', '.join(existing[:4])}?"
+    return not existing or ask(parent, question, choices) == QMessageBox.StandardButton.Yes
+
+
+def ask(parent: QWidget, question: str, choices: QMessageBox.StandardButton) -> int:
+    box = QMessageBox(QMessageBox.Icon.Question, "pomdpviz", question, choices, parent)
+    box.setTextFormat(Qt.TextFormat.PlainText)
+    answer = box.exec()
+    box.deleteLater()
+    return answer
+
+
+class Files(QObject):
+    def __init__(
+        self, window: QWidget, workspace: Workspace, preferences: Preferences, banner: Banner
+    ) -> None:
+        super().__init__(window)
+        self._window, self._workspace = window, workspace
+        self._preferences, self._banner = preferences, banner
+        self.recovery = Recovery(workspace, self)
+        self._watcher = QFileSystemWatcher(self)
+        self._settled = QTimer(self, singleShot=True, interval=_SETTLE_MILLISECONDS)
+        self._settled.timeout.connect(self._file_changed)
+        self._watcher.fileChanged.connect(self._wait_for_editor)
+        self._watcher.directoryChanged.connect(self._folder_changed)
+        self._text_on_disk = ""
+
+    def suggest(self, suffix: str) -> Path:
+        known = self._workspace.lesson_path or self._workspace.document.path
+        name = self._workspace.document.current.loaded.model.name
+        return (known.parent if known else Path.cwd()) / f"{name}{suffix}"
+
+    def may_discard(self) -> bool:
+        self._workspace.flushing.emit()
+        workspace, choice = self._workspace, QMessageBox.StandardButton
+        if not workspace.is_edited:
+            return True
+        is_lesson = workspace.has_lesson_edits or workspace.lesson_path is not None
+        question = (
+            f"Save the changes to the {'lesson' if is_lesson else 'model'} '{workspace.title}'?"
+        )
+        answer = ask(self._window, question, choice.Save | choice.Discard | choice.Cancel)
+        if answer == choice.Save:
+            with self._banner.reporting():
+                return self.save_lesson() if is_lesson else self.save_model_as()
+        return bool(answer == choice.Discard)
+
+    def choose_and_open(self) -> None:
+        folder = str(self.suggest("").parent)
+        if name := QFileDialog.getOpenFileName(self._window, "Open", folder, _MODELS)[0]:
+            self.open(name)
+
+    def open(self, name: str | Path) -> None:
+        """Read first and ask afterwards, so that a bad file costs nothing."""
+        QGuiApplication.setOverrideCursor(Qt.CursorShape.WaitCursor)
+        try:
+            path = find_lesson(name)
+            lesson = read_lesson(path) if path else None
+            loaded = lesson.load_model() if lesson else open_model(name)
+        finally:
+            QGuiApplication.restoreOverrideCursor()
+        if not self.may_discard():
+            return
+        if lesson is not None:
+            self.adopt_lesson(lesson, name)
+        else:
+            self._workspace.open_model(loaded)
+            self.note_opened(loaded)
+
+    def adopt_lesson(self, lesson: Lesson, name: str | Path) -> None:
+        # A shipped lesson is opened by name, and is never saved over.
+        self._workspace.open_lesson(lesson, Path(name).resolve() if Path(name).is_file() else None)
+        self.note_opened(self._workspace.document.current.loaded)
+
+    def open_dropped(self, name: str) -> None:
+        with self._banner.reporting():
+            if re.fullmatch(r"\.(alpha\d*|policy)", Path(name).suffix.lower()):
+                self.open_vectors(Path(name), as_overlay=True)
+            else:
+                self.open(name)
+
+    def note_opened(self, loaded: Loaded) -> None:
+        self._banner.dismiss("error", "warning", "changed", "growth")
+        if loaded.warnings:
+            self._banner.post("warning", "\n".join(map(str, loaded.warnings)))
+        if path := self._workspace.lesson_path or loaded.path:
+            self._preferences.remember_file(path)
+        self._watch(loaded.text)
+
+    def save_lesson(self, ask_where: bool = False) -> bool:
+        self._workspace.flushing.emit()
+        path = self._workspace.lesson_path
+        if path is None or ask_where:
+            suggested = path or self.suggest(SUFFIX)
+            path = ask_save_path(self._window, "Save lesson", suggested, {SUFFIX: "Lesson"})
+        if path is None:
+            return False
+        write_atomically(path, format_lesson(self._workspace.lesson()))
+        self._workspace.mark_lesson_saved(path)
+        self._note_saved(path)
+        return True
+
+    def save_model_as(self) -> bool:
+        self._workspace.flushing.emit()
+        path = ask_save_path(
+            self._window, "Save model", self.suggest(".POMDP"), {".POMDP": "Model"}
+        )
+        if path is None:
+            return False
+        current = self._workspace.document.current
+        text = current.text if current.errors else pomdp_text(current.loaded)
+        write_atomically(path, text)
+        self._workspace.mark_model_saved(path)
+        self._watch(text)
+        self._note_saved(path)
+        return True
+
+    def _note_saved(self, path: Path) -> None:
+        self._preferences.remember_file(path)
+        self.recovery.save()
+        self._banner.notice(f"Saved {path}")
+
+    def choose_vectors(self, as_overlay: bool) -> None:
+        title = "Overlay a value function" if as_overlay else "Terminal values"
+        folder = str(self.suggest("").parent)
+        if name := QFileDialog.getOpenFileName(self._window, title, folder, _VALUES)[0]:
+            self.open_vectors(Path(name), as_overlay)
+
+    def open_vectors(self, path: Path, as_overlay: bool) -> None:
+        workspace = self._workspace
+        vectors = load_vectors(path, workspace.document.current.loaded.model).vectors
+        use = workspace.set_overlay if as_overlay else workspace.set_terminal_values
+        use(NamedVectors.of(path.name, vectors))
+
+    def _watch(self, text_on_disk: str) -> None:
+        self._text_on_disk = text_on_disk
+        if watched := self._watcher.files() + self._watcher.directories():
+            self._watcher.removePaths(watched)
+        # The folder too: a file that is replaced, not rewritten, drops out of the watch.
+        if path := self._workspace.document.path:
+            self._watcher.addPaths([str(p) for p in (path, path.parent) if p.exists()] or ["."])
+
+    def _wait_for_editor(self) -> None:
+        self._settled.start()
+
+    def _folder_changed(self) -> None:
+        if not self._watcher.files():
+            self._settled.start()
+
+    def _file_changed(self) -> None:
+        path = self._workspace.document.path
+        if path is None or not path.exists():
+            return
+        self._watch(self._text_on_disk)
+        self._workspace.flushing.emit()
+        try:
+            loaded = open_model(path)
+        except UserError as error:
+            self._banner.post("changed", f"{path.name} has changed, but cannot be read: {error}")
+            return
+        self._banner.dismiss("changed")
+        if loaded.text == self._text_on_disk:
+            return
+        if self._workspace.document.is_edited:
+            offers = {"Reload it": partial(self._reload, loaded)}
+            self._banner.post("changed", f"{path.name} has changed, and so has your copy.", offers)
+        else:
+            self._reload(loaded)
+
+    def _reload(self, loaded: Loaded) -> None:
+        """As one more edit, so that Undo brings back what was there."""
+        self._workspace.document.saved_text = loaded.text
+        self._workspace.commit(Revision(loaded.text, loaded))
+        self.note_opened(loaded)
+        self._banner.notice(f"Reloaded {loaded.path}")
+
+    def offer_recovery(self) -> None:
+        for path in self.recovery.abandoned():
+            with suppress(UserError):
+                title = read_lesson(path).title
+                offers = {
+                    "Restore": partial(self._restore, path),
+                    "Discard": partial(self._forget, path),
+                }
+                text = f"pomdpviz ended without saving your work on '{title}'."
+                self._banner.post("recovery", text, offers)
+                return
+
+    def _restore(self, path: Path) -> None:
+        with self._banner.reporting():
+            lesson = read_lesson(path)
+            if self.may_discard():
+                self._workspace.open_lesson(lesson, None, is_saved=False)
+                self._watch("")
+                if not self.recovery.save():
+                    return
+                path.unlink(missing_ok=True)
+            self.offer_recovery()
+
+    def _forget(self, path: Path) -> None:
+        with suppress(OSError):
+            path.unlink()
+            self.offer_recovery()
+
+    def close(self) -> None:
+        self._settled.stop()
+        self._watcher.blockSignals(True)
+        self.recovery.close()

@@ -1,0 +1,43 @@
+"""The list of keys."""
+
+from html import escape
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QDialog, QTextBrowser, QVBoxLayout, QWidget
+
+from pomdpviz.app.actions import key_names
+from pomdpviz.app.commands import Menu
+
+_COLUMNS = (("Solve", "Present"), ("View", "Edit"), ("Inspect",), ("File",))
+_MOUSE = (
+    "Mouse: click selects, double-click places the probe, the wheel zooms, dragging pans. "
+    "Dragging also moves the probe and the chord PQ, and turns the surface (with Shift it pans)."
+)
+
+
+def _rows(title: str, menu: Menu) -> str:
+    rows = [
+        f"<tr><td align='right'><b>{escape(key_names(command)[0])}</b></td>"
+        f"<td style='padding-left: 6px'>{escape(command.text)}</td></tr>"
+        for command in menu
+        if command is not None
+    ]
+    return (
+        f"<tr><td></td><td style='padding: 6px 0 2px 6px'><u>{title}</u></td></tr>{''.join(rows)}"
+    )
+
+
+def show_keys(parent: QWidget, menus: dict[str, Menu]) -> QDialog:
+    dialog = QDialog(parent)
+    dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+    dialog.setWindowTitle("Keys")
+    columns = "".join(
+        f"<td><table cellspacing='0'>{''.join(_rows(t, menus[t]) for t in titles)}</table></td>"
+        for titles in _COLUMNS
+    )
+    view = QTextBrowser()
+    view.setHtml(f"<table cellspacing='6'><tr>{columns}</tr></table><p>{_MOUSE}</p>")
+    QVBoxLayout(dialog).addWidget(view)
+    dialog.resize(min(parent.width() - 30, 1300), min(parent.height() - 30, 720))
+    dialog.show()
+    return dialog

@@ -1,0 +1,103 @@
+"""Opening the window, from the command line or from a script."""
+
+import signal
+import sys
+import threading
+import traceback
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from types import TracebackType
+from typing import TYPE_CHECKING
+
+from pomdpviz.app.application import application
+from pomdpviz.errors import UserError
+from pomdpviz.formats.load import Loaded, open_model
+from pomdpviz.formats.pomdp_writer import format_model
+from pomdpviz.model import Model
+from pomdpviz.scene.lesson import find_lesson, read_lesson
+
+if TYPE_CHECKING:
+    from pomdpviz.app.window import MainWindow
+
+# Windows opened under another program's event loop, which would otherwise be collected.
+_open_windows: list["MainWindow"] = []
+
+
+def report_unexpected(window: "MainWindow", error: BaseException) -> None:
+    details = "".join(traceback.format_exception(error))
+    print(details, file=sys.stderr)
+    is_safe = window.files.recovery.save()
+    work = "Your work is safe, and you can go on." if is_safe else "Save your work now."
+    text = f"Something unexpected went wrong ({type(error).__name__}: {error}). {work}"
+    # A failing repaint must not post the same message, and so repaint, for ever.
+    if window.banner.messages.get("error") != text:
+        window.banner.post("error", text, details=details)
+
+
+@contextmanager
+def guarded(window: "MainWindow") -> Iterator[None]:
+    """Errors become messages, and Ctrl+C closes the window."""
+    from PySide6.QtCore import QTimer
+
+    def hook(
+        _kind: type[BaseException], error: BaseException, _stack: TracebackType | None
+    ) -> None:
+        report_unexpected(window, error)
+
+    outer_hook, sys.excepthook = sys.excepthook, hook
+    outer_handler = signal.signal(signal.SIGINT, lambda *_: QTimer.singleShot(0, window.close))
+    # Python notices signals only while it runs.
+    heartbeat = QTimer(window, interval=200)
+    heartbeat.timeout.connect(lambda: None)
+    heartbeat.start()
+    try:
+        yield
+    finally:
+        heartbeat.stop()
+        sys.excepthook = outer_hook
+        signal.signal(signal.SIGINT, outer_handler)
+
+
+def open_window(source: Model | str | Path, present: bool = False) -> "MainWindow":
+    """`source` is a model, or the path or name of a model or a lesson."""
+    path = None if isinstance(source, Model) else find_lesson(source)
+    lesson = read_lesson(path) if path else None
+    if isinstance(source, Model):
+        loaded = Loaded(source, format_model(source), (), None)
+    else:
+        loaded = lesson.load_model() if lesson else open_model(source)
+    application(needs_display=True).setStyle("Fusion")
+    from pomdpviz.app.window import MainWindow
+
+    window = MainWindow(loaded)
+    window.session.prepare()
+    if lesson is not None and not isinstance(source, Model):
+        window.files.adopt_lesson(lesson, source)
+    window.show()
+    window.present(present)
+    return window
+
+
+def _is_loop_running() -> bool:
+    from PySide6.QtCore import QThread
+
+    shell = sys.modules["IPython"].get_ipython() if "IPython" in sys.modules else None
+    is_qt_shell = str(getattr(shell, "active_eventloop", "")).startswith("qt")
+    return is_qt_shell or QThread.currentThread().loopLevel() > 0
+
+
+def show(source: Model | str | Path, present: bool = False) -> None:
+    if threading.current_thread() is not threading.main_thread():
+        raise UserError("the window can only be opened from the main thread")
+    window = open_window(source, present)
+    if _is_loop_running():
+        _open_windows[:] = [window, *(other for other in _open_windows if other.isVisible())]
+        return
+    from PySide6.QtCore import QEvent
+
+    app = application(needs_display=True)
+    with guarded(window):
+        app.exec()
+    window.deleteLater()
+    app.sendPostedEvents(None, QEvent.Type.DeferredDelete)

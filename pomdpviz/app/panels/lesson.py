@@ -1,0 +1,71 @@
+"""The bookmarks of a lesson, and the note of the current one."""
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QLineEdit, QListWidget, QPlainTextEdit
+
+from pomdpviz.app.panels.panel import Panel, button, row_of
+from pomdpviz.app.preferences import Preferences
+from pomdpviz.app.session import Session
+from pomdpviz.app.workspace import Workspace
+from pomdpviz.scene.lesson import Bookmark
+from pomdpviz.scene.scene import Scene
+
+
+def _summary(place: int, bookmark: Bookmark) -> str:
+    cursor = bookmark.state.cursor
+    parts = [f"{place + 1}. Stage {cursor.stage}"]
+    for name, index in (("pass", cursor.pass_index), ("decision", cursor.decision)):
+        if index is not None:
+            parts.append(f"{name} {index + 1}")
+    return ", ".join(parts) + (f": {' '.join(bookmark.note.split())}" if bookmark.note else "")
+
+
+class LessonPanel(Panel):
+    def __init__(self, session: Session, preferences: Preferences, workspace: Workspace) -> None:
+        super().__init__(session, preferences)
+        self._workspace = workspace
+        self._listed: object = None
+        self.title = QLineEdit(placeholderText="Title of the lesson")
+        self.list = QListWidget()
+        self.list.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        self.list.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        self.note = QPlainTextEdit(placeholderText="Your note, shown under the picture")
+        self.note.setTabChangesFocus(True)
+        self._for_a_bookmark = [
+            button("Retake", "Make this bookmark show the picture as it is now", self._retake),
+            button("↑", "Move it earlier", lambda: workspace.move_bookmark(-1)),
+            button("↓", "Move it later", lambda: workspace.move_bookmark(1)),
+            button("Remove", "Remove this bookmark", workspace.remove_bookmark),
+        ]
+        add = button("Add", "Bookmark the picture on show (M)", workspace.add_bookmark)
+        self.column.addLayout(row_of(self.title))
+        self.column.addWidget(self.list, 2)
+        self.column.addLayout(row_of(add, None, *self._for_a_bookmark))
+        self.column.addWidget(self.note, 1)
+        self.title.textEdited.connect(workspace.set_title)
+        self.list.itemClicked.connect(lambda item: workspace.show_bookmark(self.list.row(item)))
+        self.note.textChanged.connect(
+            lambda: workspace.change_bookmark(note=self.note.toPlainText())
+        )
+        workspace.changed.connect(self.follow)
+
+    def _retake(self) -> None:
+        self._workspace.change_bookmark(state=self.session.state)
+
+    def refresh(self, scene: Scene) -> None:
+        workspace, place = self._workspace, self._workspace.place
+        if self.title.text() != workspace.title:
+            self.title.setText(workspace.title)
+            self.title.home(False)
+        if self._listed is not workspace.bookmarks:
+            self._listed = workspace.bookmarks
+            self.list.clear()
+            self.list.addItems([_summary(*entry) for entry in enumerate(workspace.bookmarks)])
+        self.list.setCurrentRow(-1 if place is None else place)
+        for widget in (self.note, *self._for_a_bookmark):
+            widget.setEnabled(place is not None)
+        note = "" if place is None else workspace.bookmarks[place].note
+        if self.note.toPlainText() != note:
+            self.note.blockSignals(True)
+            self.note.setPlainText(note)
+            self.note.blockSignals(False)

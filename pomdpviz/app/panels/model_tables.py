@@ -1,0 +1,253 @@
+"""T, O and R as tables, and the sliders that ask "what if?"."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from PySide6.QtCore import QAbstractTableModel, QEvent, QModelIndex, QObject, Qt, Signal
+from PySide6.QtGui import QGuiApplication, QKeyEvent, QKeySequence
+from PySide6.QtWidgets import QGridLayout, QSlider, QTableView
+
+from pomdpviz.app.panels.panel import Panel, choice_box, plain_label, row_of
+from pomdpviz.app.panels.vector_table import Index
+from pomdpviz.app.preferences import Preferences
+from pomdpviz.app.session import Session
+from pomdpviz.app.workspace import Workspace
+from pomdpviz.arrays import Floats
+from pomdpviz.errors import UserError
+from pomdpviz.formats.load import Loaded
+from pomdpviz.model import Model
+from pomdpviz.scene import edits
+from pomdpviz.scene.edits import Table
+from pomdpviz.scene.scene import Scene
+from pomdpviz.scene.words import Words, number
+
+_NO_PARENT = QModelIndex()
+_ROLE = Qt.ItemDataRole
+_SLIDER_STEPS = 200
+
+
+class Numbers(QAbstractTableModel):
+    typed = Signal(int, int, str)
+
+    def __init__(self, parent: QObject) -> None:
+        super().__init__(parent)
+        self.values: Floats = np.zeros((0, 0))
+        self.names: tuple[tuple[str, ...], tuple[str, ...]] = ((), ())
+
+    def show(self, values: Floats, rows: tuple[str, ...], columns: tuple[str, ...]) -> None:
+        if (rows, columns) == self.names:
+            self.values = values
+            self.dataChanged.emit(self.index(0, 0), self.index(len(rows) - 1, len(columns) - 1))
+        else:
+            self.beginResetModel()
+            self.values, self.names = values, (rows, columns)
+            self.endResetModel()
+
+    def rowCount(self, parent: Index = _NO_PARENT) -> int:
+        return len(self.names[0])
+
+    def columnCount(self, parent: Index = _NO_PARENT) -> int:
+        return len(self.names[1])
+
+    def headerData(self, section: int, orientation: Qt.Orientation, role: int = 0) -> Any:
+        names = self.names[orientation == Qt.Orientation.Horizontal]
+        return names[section] if role == _ROLE.DisplayRole else None
+
+    def data(self, index: Index, role: int = 0) -> Any:
+        if role == _ROLE.DisplayRole:
+            return number(self.values[index.row(), index.column()], 5)
+        return (
+            f"{self.values[index.row(), index.column()]:.12g}" if role == _ROLE.EditRole else None
+        )
+
+    def flags(self, index: Index) -> Qt.ItemFlag:
+        return super().flags(index) | Qt.ItemFlag.ItemIsEditable
+
+    def setData(self, index: Index, value: Any, role: int = _ROLE.EditRole) -> bool:
+        if value != self.data(index, _ROLE.EditRole):
+            self.typed.emit(index.row(), index.column(), str(value))
+        return True
+
+
+class Spreadsheet(QTableView):
+    """With the focus here, arrows and digits edit the table and do not step the solver."""
+
+    pasted = Signal(int, int, str)
+
+    def event(self, event: QEvent) -> bool:
+        if isinstance(event, QKeyEvent) and event.type() == QEvent.Type.ShortcutOverride:
+            is_move = event.key() in (Qt.Key.Key_Left, Qt.Key.Key_Right)
+            is_number = bool(event.text()) and event.text() in "0123456789.,-+"
+            is_plain = not event.modifiers() & Qt.KeyboardModifier.ControlModifier
+            if (is_plain and (is_move or is_number)) or event.matches(
+                QKeySequence.StandardKey.Copy
+            ):
+                event.accept()
+                return True
+        return super().event(event)
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        cells = sorted((index.row(), index.column()) for index in self.selectedIndexes())
+        if event.matches(QKeySequence.StandardKey.Paste):
+            self.pasted.emit(*(cells or [(0, 0)])[0], QGuiApplication.clipboard().text())
+        elif event.matches(QKeySequence.StandardKey.Copy):
+            rows: dict[int, list[str]] = {}
+            for row, column in cells:
+                rows.setdefault(row, []).append(
+                    self.model().index(row, column).data(_ROLE.EditRole)
+                )
+            QGuiApplication.clipboard().setText("\n".join(map("\t".join, rows.values())))
+        else:
+            super().keyPressEvent(event)
+
+
+class ModelTables(Panel):
+    def __init__(self, session: Session, preferences: Preferences, workspace: Workspace) -> None:
+        super().__init__(session, preferences)
+        self._workspace = workspace
+        self._shown: object = None
+        self._drag_start: Loaded | None = None
+        self._has_dragged = False
+        self._range = (0.0, 1.0)
+        kinds = ("transitions", "observations", "rewards")
+        choices: list[tuple[str, object]] = [
+            (f"{t}: {k}", t) for t, k in zip(Table, kinds, strict=True)
+        ]
+        self.table_box = choice_box("Which table", choices)
+        self.table_box.setCurrentIndex(2)
+        self.action_box = choice_box("For which action")
+        self._meaning = plain_label(wrap=True)
+        self.numbers = Numbers(self)
+        self.sheet = Spreadsheet()
+        self.sheet.setModel(self.numbers)
+        self.sheet.horizontalHeader().setDefaultSectionSize(78)
+        self.cell_slider, self.discount_slider = self._slider(), self._slider()
+        self._cell_label, self._discount_label = plain_label(wrap=True), plain_label()
+        sliders = QGridLayout()
+        sliders.setContentsMargins(6, 0, 6, 4)
+        for widget in (
+            self._cell_label,
+            self.cell_slider,
+            self._discount_label,
+            self.discount_slider,
+        ):
+            sliders.addWidget(widget)
+        self.column.addLayout(row_of(self.table_box, self.action_box))
+        self.column.addLayout(row_of(self._meaning))
+        self.column.addWidget(self.sheet, 1)
+        self.column.addLayout(sliders)
+        self.table_box.activated.connect(self.follow)
+        self.action_box.activated.connect(self.follow)
+        self.sheet.selectionModel().currentChanged.connect(self._show_sliders)
+        self.sheet.pasted.connect(self._paste)
+        self.numbers.typed.connect(self._type)
+        self.cell_slider.valueChanged.connect(self._drag_cell)
+        self.discount_slider.valueChanged.connect(self._drag_discount)
+        workspace.changed.connect(self.follow)
+
+    def _slider(self) -> QSlider:
+        slider = QSlider(Qt.Orientation.Horizontal)
+        slider.setMaximum(_SLIDER_STEPS)
+        slider.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        slider.sliderPressed.connect(self._start_drag)
+        slider.sliderReleased.connect(self._end_drag)
+        return slider
+
+    @property
+    def _model(self) -> Model:
+        return self._workspace.document.current.loaded.model
+
+    @property
+    def _table(self) -> Table:
+        return Table(self.table_box.currentData())
+
+    def refresh(self, scene: Scene) -> None:
+        model, table = self._model, self._table
+        if self._shown == (model, table, self.action_box.currentIndex()):
+            return
+        words, box = Words(model), self.action_box
+        if tuple(map(box.itemText, range(box.count()))) != words.actions:
+            box.clear()
+            box.addItems(words.actions)
+        self._shown = model, table, box.currentIndex()
+        box.setEnabled(table is not Table.REWARDS)
+        columns, meaning = {
+            Table.TRANSITIONS: (words.states, "From the state in a row to the one in a column."),
+            Table.OBSERVATIONS: (
+                words.observations,
+                "What is seen on reaching the state in a row.",
+            ),
+            Table.REWARDS: (
+                words.actions,
+                f"The expected {words.payoff} of each action in a state.",
+            ),
+        }[table]
+        self._meaning.setText(meaning)
+        self.numbers.show(edits.table_of(model, table, box.currentIndex()), words.states, columns)
+        self._show_sliders()
+
+    def _cell(self) -> tuple[int, int]:
+        index = self.sheet.currentIndex()
+        return max(index.row(), 0), max(index.column(), 0)
+
+    def _show_sliders(self) -> None:
+        if not self.numbers.values.size:
+            return
+        (row, column), (rows, columns) = self._cell(), self.numbers.names
+        value, discount = self.numbers.values[row, column], self._model.discount
+        if self._drag_start is None:
+            self._range = _reach(self._model) if self._table is Table.REWARDS else (0.0, 1.0)
+        low, high = self._range
+        self._cell_label.setText(
+            f"What if {self._table}({rows[row]}, {columns[column]}) = {number(value)}"
+        )
+        self._discount_label.setText(f"What if the discount = {number(discount, 6)}")
+        for slider, share in (
+            (self.cell_slider, (value - low) / (high - low)),
+            (self.discount_slider, discount),
+        ):
+            if not slider.isSliderDown():
+                slider.blockSignals(True)
+                slider.setValue(round(share * _SLIDER_STEPS))
+                slider.blockSignals(False)
+
+    def _start_drag(self) -> None:
+        self._drag_start, self._has_dragged = self._workspace.document.current.loaded, False
+
+    def _end_drag(self) -> None:
+        self._drag_start, self._has_dragged = None, False
+
+    def _edit(self, change: Callable[[Loaded], str]) -> None:
+        """A drag always works from where it began, so a row that passes 1 keeps its ratios."""
+        try:
+            source = self._workspace.valid_source()
+            self._workspace.edit(change(self._drag_start or source), merge=self._has_dragged)
+            self._has_dragged = self._drag_start is not None
+        except UserError as error:
+            self.session.failed.emit(str(error))
+
+    def _set(self, cells: Callable[[], edits.Cells]) -> None:
+        action = self.action_box.currentIndex()
+        self._edit(lambda loaded: edits.with_cells(loaded, self._table, action, cells()))
+
+    def _type(self, row: int, column: int, text: str) -> None:
+        self._set(lambda: {(row, column): edits.typed_number(text)})
+
+    def _paste(self, row: int, column: int, text: str) -> None:
+        self._set(lambda: edits.pasted_cells(text, row, column, self.numbers.values.shape))
+
+    def _drag_cell(self, position: int) -> None:
+        low, high = self._range
+        self._set(lambda: {self._cell(): low + (high - low) * position / _SLIDER_STEPS})
+
+    def _drag_discount(self, position: int) -> None:
+        self._edit(lambda loaded: edits.with_discount(loaded, position / _SLIDER_STEPS))
+
+
+def _reach(model: Model) -> tuple[float, float]:
+    """A round range, even about zero, with room beyond the model's rewards."""
+    largest = float(np.abs(model.rewards).max()) or 1.0
+    power = 10.0 ** np.floor(np.log10(largest))
+    end = next(step * power for step in (2, 5, 10, 20) if step * power >= 1.2 * largest)
+    return -end, end

@@ -1,0 +1,83 @@
+"""The panels beside the picture. All but the first stay closed until they are wanted."""
+
+from collections.abc import Callable
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QTabBar, QTabWidget, QWidget
+
+from pomdpviz.app.panels.belief import BeliefPanel
+from pomdpviz.app.panels.lesson import LessonPanel
+from pomdpviz.app.panels.model_source import ModelSource
+from pomdpviz.app.panels.model_tables import ModelTables
+from pomdpviz.app.panels.pseudocode import PseudocodePanel
+from pomdpviz.app.panels.vectors import VectorPanel
+from pomdpviz.app.preferences import Preferences
+from pomdpviz.app.session import Session
+from pomdpviz.app.workspace import Workspace
+
+VECTORS, PSEUDOCODE, BELIEF, MODEL, SOURCE, LESSON = NAMES = (
+    "Vectors",
+    "Pseudocode",
+    "Belief",
+    "Model",
+    "Source",
+    "Lesson",
+)
+
+
+class SideTabs(QTabWidget):
+    def __init__(self, session: Session, preferences: Preferences, workspace: Workspace) -> None:
+        super().__init__()
+        self._makers: dict[str, Callable[[], QWidget]] = {
+            VECTORS: lambda: VectorPanel(session, preferences),
+            PSEUDOCODE: lambda: PseudocodePanel(session, preferences),
+            BELIEF: lambda: BeliefPanel(session, preferences),
+            MODEL: lambda: ModelTables(session, preferences, workspace),
+            SOURCE: lambda: ModelSource(session, preferences, workspace),
+            LESSON: lambda: LessonPanel(session, preferences, workspace),
+        }
+        self._panels: dict[str, QWidget] = {}
+        self.setDocumentMode(True)
+        self.setTabsClosable(True)
+        self.setElideMode(Qt.TextElideMode.ElideRight)
+        self.tabBar().setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        self.tabCloseRequested.connect(self.removeTab)
+        self.currentChanged.connect(self._offer_closing)
+        self.open(VECTORS)
+
+    @property
+    def open_names(self) -> list[str]:
+        return [self.widget(place).objectName() for place in range(self.count())]  # type: ignore[union-attr]
+
+    @property
+    def current_name(self) -> str:
+        return self.open_names[self.currentIndex()]
+
+    def open(self, name: str) -> QWidget:
+        if name not in self._panels:
+            self._panels[name] = self._makers[name]()
+            self._panels[name].setObjectName(name)
+        panel = self._panels[name]
+        if self.indexOf(panel) < 0:
+            self.insertTab(
+                sum(NAMES.index(n) < NAMES.index(name) for n in self.open_names), panel, name
+            )
+        self.setCurrentWidget(panel)
+        self._offer_closing()
+        return panel
+
+    def suggest(self, name: str) -> None:
+        """Bring a panel forward, unless the user is at work in an editor."""
+        if self.current_name not in (MODEL, SOURCE, LESSON):
+            self.open(name)
+
+    def _offer_closing(self) -> None:
+        """Only the current tab has a close button, which leaves room for the others' names."""
+        bar = self.tabBar()
+        for place in range(self.count()):
+            for side in (QTabBar.ButtonPosition.LeftSide, QTabBar.ButtonPosition.RightSide):
+                if closer := bar.tabButton(place, side):
+                    is_offered = place > 0 and place == self.currentIndex()
+                    closer.setFixedWidth(16 if is_offered else 0)
+                    closer.setToolTip("Close this panel")
+        bar.setIconSize(bar.iconSize())  # the one public call that lays the tabs out again

@@ -1,0 +1,103 @@
+"""The vectors on show as table rows. Rows are only an index array, so any number is cheap."""
+
+from typing import Any
+
+import numpy as np
+from PySide6.QtCore import QAbstractTableModel, QModelIndex, QObject, QPersistentModelIndex, Qt
+
+from pomdpviz.arrays import Ints
+from pomdpviz.scene.scene import Scene
+from pomdpviz.scene.sheet import Status
+from pomdpviz.scene.words import percent
+
+Index = QModelIndex | QPersistentModelIndex
+NAME, ACTION, VERDICT, SHARE, FIRST_COMPONENT = range(5)
+_NO_PARENT = QModelIndex()
+_DISPLAY = Qt.ItemDataRole.DisplayRole
+_VERDICTS = [status.name.lower() for status in Status]
+
+
+class VectorTable(QAbstractTableModel):
+    def __init__(self, scene: Scene, parent: QObject) -> None:
+        super().__init__(parent)
+        self.status_filter: Status | None = None
+        self.action_filter: int | None = None
+        self._order = NAME, Qt.SortOrder.AscendingOrder
+        self.rows: Ints = np.zeros(0, int)
+        self.headings: list[str] = []
+        self.set_scene(scene)
+
+    def set_scene(self, scene: Scene) -> None:
+        self.scene = scene
+        regions = scene.cut.regions
+        self._shares = np.zeros(len(scene.sheet.status))
+        self._shares[regions.owners] = regions.shares
+        self.rearrange()
+
+    def rearrange(self) -> None:
+        scene, sheet, (column, order) = self.scene, self.scene.sheet, self._order
+        wanted = sheet.status != Status.UNSEEN
+        if self.status_filter is not None:
+            wanted &= sheet.status == self.status_filter
+        if self.action_filter is not None:
+            wanted &= sheet.actions == self.action_filter
+        rows = np.flatnonzero(wanted)
+        headings = ["", "action", "verdict", "share" if scene.cut.slice.is_whole else "of slice"]
+        headings += scene.words.states
+        if NAME < column < len(headings):
+            keys = {ACTION: sheet.actions, VERDICT: sheet.status, SHARE: self._shares}.get(column)
+            if keys is None:
+                keys = scene.model.sign * sheet.vectors[:, column - FIRST_COMPONENT]
+            rows = rows[np.argsort(keys[rows], kind="stable")]
+        rows = rows if order == Qt.SortOrder.AscendingOrder else rows[::-1]
+        if (len(rows), headings) == (len(self.rows), self.headings):
+            # No reset, so that the table keeps its place from one decision to the next.
+            self.rows = rows
+            if len(rows):
+                self.dataChanged.emit(
+                    self.index(0, 0), self.index(len(rows) - 1, len(headings) - 1)
+                )
+        else:
+            self.beginResetModel()
+            self.rows, self.headings = rows, headings
+            self.endResetModel()
+
+    def sort(self, column: int, order: Qt.SortOrder = Qt.SortOrder.AscendingOrder) -> None:
+        self._order = column, order
+        self.rearrange()
+
+    def row_of(self, vector: int | None) -> int | None:
+        found = np.flatnonzero(self.rows == vector) if vector is not None else self.rows[:0]
+        return int(found[0]) if len(found) else None
+
+    def rowCount(self, parent: Index = _NO_PARENT) -> int:
+        return len(self.rows)
+
+    def columnCount(self, parent: Index = _NO_PARENT) -> int:
+        return len(self.headings)
+
+    def headerData(self, section: int, orientation: Qt.Orientation, role: int = _DISPLAY) -> Any:
+        if role == _DISPLAY and orientation == Qt.Orientation.Horizontal:
+            return self.headings[section]
+        return None
+
+    def data(self, index: Index, role: int = _DISPLAY) -> Any:
+        return self.text(int(self.rows[index.row()]), index.column()) if role == _DISPLAY else None
+
+    def text(self, vector: int, column: int) -> str:
+        sheet, words = self.scene.sheet, self.scene.words
+        if column >= FIRST_COMPONENT:
+            return words.value(float(sheet.vectors[vector, column - FIRST_COMPONENT]))
+        if column == NAME:
+            return sheet.label(vector)
+        if column == ACTION:
+            return words.action(int(sheet.actions[vector]))
+        if column == VERDICT:
+            return _VERDICTS[sheet.status[vector]]
+        if self._shares[vector]:
+            return percent(float(self._shares[vector]))
+        if sheet.status[vector] != Status.KEPT:
+            return ""
+        if vector not in sheet.winners:
+            return "new"
+        return "tiny" if self.scene.cut.slice.is_whole else "outside"

@@ -1,0 +1,43 @@
+"""The row above the picture that chooses the view and what is drawn in it."""
+
+from collections.abc import Mapping
+
+from PySide6.QtGui import QAction
+from PySide6.QtWidgets import QMenu, QSizePolicy, QToolButton
+
+from pomdpviz.app.panels.panel import Panel, button, choice_box, row_of
+from pomdpviz.app.preferences import Preferences
+from pomdpviz.app.session import Session
+from pomdpviz.app.toolbar import tool_button
+from pomdpviz.scene.scene import Scene
+from pomdpviz.scene.state import Colouring, View, Zoom
+
+_EXTRAS = ("probe", "show_previous", "show_actions", "show_residual", "section")
+
+
+class ViewBar(Panel):
+    def __init__(
+        self, session: Session, preferences: Preferences, actions: Mapping[str, QAction]
+    ) -> None:
+        super().__init__(session, preferences)
+        views = [tool_button(actions[view], actions[view].text()) for view in View]
+        choices: list[tuple[str, object]] = [(f"by {each}", each) for each in Colouring]
+        self.colouring_box = choice_box("What the colour of a region stands for (K)", choices)
+        self.colouring_box.setMinimumContentsLength(5)
+        self.colouring_box.activated.connect(self._choose_colouring)
+        self._fit = tool_button(actions["zoom_reset"], "Fit")
+        extras = button("Show ", "More to draw in the picture", lambda: None)
+        extras.setAutoRaise(True)
+        extras.setPopupMode(QToolButton.ToolButtonPopupMode.InstantPopup)
+        extras.setMenu(menu := QMenu(extras))
+        menu.addActions([actions[name] for name in _EXTRAS])
+        self.column.addLayout(row_of(*views, None, self._fit, self.colouring_box, extras))
+        self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
+
+    def refresh(self, scene: Scene) -> None:
+        self._fit.setVisible(scene.state.zoom != Zoom())
+        self.colouring_box.setVisible(scene.view in (View.TRIANGLE, View.SURFACE))
+        self.colouring_box.setCurrentIndex(list(Colouring).index(scene.state.colouring))
+
+    def _choose_colouring(self) -> None:
+        self.session.change(colouring=Colouring(self.colouring_box.currentData()))

@@ -1,0 +1,1 @@
+"""Scenes painted with QPainter: one code path for the window, PNG, SVG and PDF."""

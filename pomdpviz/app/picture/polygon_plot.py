@@ -1,0 +1,217 @@
+"""Witness regions as filled polygons, for the triangle and the surface above it."""
+
+from functools import cached_property, lru_cache
+
+import numpy as np
+from PySide6.QtCore import QPointF
+from PySide6.QtGui import QBrush, QColor, QLinearGradient, QPolygonF
+
+from pomdpviz.app.picture.ink import Ink, square
+from pomdpviz.app.picture.labels import ON, Labels
+from pomdpviz.app.picture.plot import REACH
+from pomdpviz.app.picture.slice_plot import SlicePlot
+from pomdpviz.app.picture.strokes import curve_stroke
+from pomdpviz.app.theme import RAMP, mixed, vector_colour
+from pomdpviz.arrays import Floats, Ints
+from pomdpviz.geometry.clipping import zero_set
+from pomdpviz.geometry.regions import Regions, regions_of
+from pomdpviz.scene.curves import other_functions
+from pomdpviz.scene.marks import Role, Spotted
+from pomdpviz.scene.state import Colouring
+from pomdpviz.scene.words import number
+
+_MOST_LABELS = 40
+RAMP_FADE = 0.25
+
+
+@lru_cache(maxsize=512)
+def _flat(colour: str) -> QBrush:
+    return QBrush(QColor(colour))
+
+
+def edges_of(regions: Regions, pixels: Floats) -> Floats:
+    """Segments around every region, given the pixels of its corners; inner ones only once."""
+    return np.stack([pixels, pixels[regions.following]], axis=1)[regions.border_once]
+
+
+class PolygonPlot(SlicePlot):
+    def polygons(self, pixels: Floats, chosen: Ints) -> list[QPolygonF]:
+        points = [QPointF(x, y) for x, y in pixels.tolist()]
+        offsets = self.regions.offsets.tolist()
+        return [QPolygonF(points[offsets[i] : offsets[i + 1]]) for i in chosen.tolist()]
+
+    def brushes(self, pixels: Floats, chosen: Ints) -> list[QBrush]:
+        theme, owners = self.theme, self.regions.owners[chosen]
+        if self.scene.state.colouring is Colouring.VALUE:
+            return [self._value_brush(pixels, region) for region in chosen.tolist()]
+        if self.scene.state.colouring is Colouring.VECTOR:
+            return [_flat(theme.faded(vector_colour(owner), 0.35)) for owner in owners.tolist()]
+        looks = zip(
+            self.sheet.actions[owners].tolist(), self.cut.tints[chosen].tolist(), strict=True
+        )
+        return [_flat(theme.region(action, tint)) for action, tint in looks]
+
+    @cached_property
+    def _ramp_stops(self) -> list[tuple[float, QColor]]:
+        names = ["#" + bytes(colour.tolist()).hex() for colour in RAMP]
+        stops = [QColor(mixed(name, self.theme.paper, RAMP_FADE)) for name in names]
+        return list(zip(np.linspace(0, 1, len(stops)).tolist(), stops, strict=True))
+
+    @cached_property
+    def _levels(self) -> Floats:
+        values = self.scene.model.sign * self.regions.heights
+        return (values - values.min()) / (np.ptp(values) or 1.0)
+
+    def _value_brush(self, pixels: Floats, region: int) -> QBrush:
+        """The value is linear within a region, so a linear gradient shows it exactly."""
+        span = self.regions.span(region)
+        corners, levels = pixels[span], self._levels[span]
+        centre, level = corners.mean(axis=0), levels.mean()
+        slope = np.linalg.lstsq(corners - centre, levels - level, rcond=1e-6)[0]
+        slope = slope if np.hypot(*slope) > 1e-6 else np.array([1e-6, 0])
+        unit = slope / (slope @ slope)
+        start = centre - unit * level
+        gradient = QLinearGradient(QPointF(*start), QPointF(*(start + unit)))
+        gradient.setStops(self._ramp_stops)
+        return QBrush(gradient)
+
+    def paint_borders(self, ink: Ink, pixels: Floats, opacity: float = 1.0) -> None:
+        edges = edges_of(self.regions, pixels)
+        opacity *= 0.85 if len(self.regions) < 150 else 0.5
+        ink.lines(edges, self.theme.ink, 1.2, opacity=opacity, crowd=len(self.regions))
+
+    def paint_floor_marks(self, ink: Ink) -> None:
+        """Other functions' borders, the shaded region, and the regions singled out."""
+        theme, marks = self.theme, self.marks
+        for kind, _, vectors in other_functions(self.scene):
+            others = self.scene.part(
+                ("borders", kind, self.cut, self.scene.backdrop),
+                lambda rows=vectors: regions_of(self.cut.slice.heights(rows)),  # type: ignore[misc]
+            )
+            colour, width, dashes, opacity = curve_stroke(theme, kind, 0)
+            edges = edges_of(others, self.on_floor(others.corners))
+            ink.lines(edges, colour, width * 0.7, dashes, opacity, len(others))
+        shaded = self.shape_of(marks.shaded)
+        if len(shaded):
+            ink.fill(self.on_floor(shaded), theme.glow, 0.55)
+            ink.outline(self.on_floor(shaded), theme.ink, 1.6, (2, 1.5))
+            if marks.boundary is not None:
+                border = zero_set(shaded, self.cut.slice.heights(marks.boundary))
+                if len(border) < 2:
+                    border = zero_set(np.eye(3), self.cut.slice.heights(marks.boundary))
+                if len(border) >= 2:
+                    ink.lines(self.on_floor(border[[0, -1]]), theme.danger, 3.4)
+        gained = self.shape_of(marks.gain)
+        if len(gained) and self.scene.decision is not None:
+            colour = self.colour(self.scene.decision.admitted)
+            ink.fill(self.on_floor(gained), colour, 0.55)
+            ink.outline(self.on_floor(gained), colour, 3)
+        for emphasis in marks.emphases:
+            if emphasis.role in (Role.SELECTED, Role.CANDIDATE, Role.ADMITTED):
+                self.light_up_floor(ink, emphasis.index)
+
+    def light_up_floor(self, ink: Ink, index: int) -> None:
+        region = self.regions.region_of(index)
+        if region is not None:
+            self.light_up_polygon(
+                ink, self.on_floor(self.regions.corners[self.regions.span(region)])
+            )
+
+    def light_up_polygon(self, ink: Ink, corners: Floats) -> None:
+        ink.fill(corners, self.theme.glow, 0.6)
+        ink.outline(corners, self.theme.ink, 3)
+        if np.ptp(corners, axis=0).max() < 8 * self.scale:
+            ink.dot(corners.mean(axis=0), 10, None, self.theme.ink)
+
+    def label_regions(self, ink: Ink, labels: Labels, pixels: Floats, chosen: Ints) -> None:
+        """Names go only where they fit inside the region."""
+        largest = chosen[np.argsort(-self.regions.shares[chosen], kind="stable")[:_MOST_LABELS]]
+        for region in largest.tolist():
+            corners = pixels[self.regions.span(region)]
+            x, y = (corners - corners[0]).T
+            crossed = x[:-1] * y[1:] - x[1:] * y[:-1]
+            if abs(crossed.sum()) < 1100 * self.scale**2:
+                break
+            centre = corners[0] + crossed @ (corners[:-1] + corners[1:] - 2 * corners[0]) / (
+                3 * crossed.sum()
+            )
+            text = self.sheet.label(self.regions.owners[region])
+            half = np.array([ink.width_of(text, 11.5) / 2, 5 * self.scale])
+            box = centre + half * [(-1, -1), (1, -1), (1, 1), (-1, 1)]
+            sides = np.roll(corners, -1, axis=0) - corners
+            offsets = box[:, None] - corners
+            turns = sides[:, 0] * offsets[..., 1] - sides[:, 1] * offsets[..., 0]
+            if (turns * np.sign(crossed.sum()) > -1e-6).all():
+                by_value = self.scene.state.colouring is Colouring.VALUE
+                labels.place([centre], text, sides=ON, backing=0.7 * by_value)
+
+    @cached_property
+    def pruned_groups(self) -> list[tuple[Floats, Ints, float]]:
+        """Pruned vectors that come closest at one point: its pixel, them, and the least gap."""
+        pruned = self.cut.pruned
+        groups: dict[bytes, list[int]] = {}
+        for row in np.argsort(pruned.gaps, kind="stable").tolist():
+            groups.setdefault(pruned.points[row].tobytes(), []).append(row)
+        pixels = self.on_floor(pruned.points)
+        return [
+            (pixels[r[0]], pruned.indices[r], float(pruned.gaps[r[0]])) for r in groups.values()
+        ]
+
+    def paint_pruned(self, ink: Ink, labels: Labels) -> None:
+        if not self.pruned_groups:
+            return
+        places = np.array([at for at, _, _ in self.pruned_groups])
+        actions = self.sheet.actions[[members[0] for _, members, _ in self.pruned_groups]]
+        is_crowded = len(places) > 30
+        if not is_crowded:
+            ink.crosses(places, 4, self.theme.paper, 5)
+        for action in np.unique(actions).tolist():
+            colour = mixed(self.theme.action(action), self.theme.ink, 0.4)
+            ink.crosses(places[actions == action], 3 if is_crowded else 4, colour, 2.2)
+        for at in places if not is_crowded else ():
+            labels.reserve_point(at, 4)
+
+    def label_pruned(self, labels: Labels, most: int) -> None:
+        if self.scene.decision is not None or self.scene.selection is not None:
+            return
+        for at, members, gap in self.pruned_groups[:most]:
+            more = f" +{len(members) - 1}" if len(members) > 1 else ""
+            gap = 0.0 if gap < self.scene.epsilon * 1e-3 else gap
+            text = f"{self.sheet.label(members[0])}{more} gap {number(gap, 2)}"
+            labels.place([at], text, self.theme.muted)
+
+    def paint_regionless(self, ink: Ink, labels: Labels | None, index: int, text: str) -> None:
+        """A vector with no region is ringed where it stands highest against the envelope."""
+        for point in self.cut.approach(np.array([index])).points:
+            at = self.on_floor(point)
+            ring = square(at, 12 * self.scale)
+            ink.box(ring, None, self.colour(index), 2.6, 12, dashes=(2.2, 1))
+            if labels is not None:
+                labels.reserve_point(at, 7)
+                labels.place(self.stacked(at, 6, -6, 22, -22), text, bold=True)
+
+    def label_emphases(self, ink: Ink, labels: Labels) -> None:
+        witnesses = [point for spot, point, _ in self.spots if spot.kind is Spotted.WITNESS]
+        for emphasis in reversed(self.marks.emphases):
+            if emphasis.index < 0:
+                continue
+            region = self.regions.region_of(emphasis.index)
+            if region is not None:
+                centre = self.on_floor(self.regions.centres[region])
+                labels.place([centre], emphasis.label, sides=(*ON, (0, 1), (0, -1)), bold=True)
+            elif witnesses and self.scene.decision is not None:
+                at = self.on_floor(witnesses[0])
+                places = self.stacked(at, 0, 18, -18, 36, -36)
+                labels.place(places, emphasis.label, bold=True)
+            elif emphasis.index not in self.sheet.winners and not self.scene.hide_verdict:
+                self.paint_regionless(ink, labels, emphasis.index, emphasis.label)
+
+    def pruned_at(self, at: Floats) -> int | None:
+        """Repeated clicks on one cross go through the vectors behind it."""
+        if not self.pruned_groups:
+            return None
+        place, members, _ = min(self.pruned_groups, key=lambda group: np.hypot(*(group[0] - at)))
+        if np.hypot(*(place - at)) > REACH * self.scale:
+            return None
+        after = np.flatnonzero(members == self.scene.selection) + 1
+        return int(members[after[0] % len(members) if len(after) else 0])

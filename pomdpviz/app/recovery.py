@@ -1,0 +1,68 @@
+"""Copies of unsaved work, offered back after a crash."""
+
+import secrets
+from contextlib import suppress
+from pathlib import Path
+
+from PySide6.QtCore import QLockFile, QObject, QTimer
+
+from pomdpviz.app.preferences import home_folder
+from pomdpviz.app.workspace import Workspace
+from pomdpviz.errors import UserError
+from pomdpviz.formats.atomic import write_atomically
+from pomdpviz.scene.lesson import SUFFIX, format_lesson
+
+_DELAY_MILLISECONDS = 1000
+
+
+def _lock_of(path: Path) -> QLockFile:
+    """It is free again once the process that held it has died, however old or new it is."""
+    lock = QLockFile(f"{path}.lock")
+    lock.setStaleLockTime(0)
+    return lock
+
+
+class Recovery(QObject):
+    def __init__(self, workspace: Workspace, parent: QObject) -> None:
+        super().__init__(parent)
+        self._workspace = workspace
+        self._folder = home_folder() / "unsaved"
+        self._path = self._folder / f"{secrets.token_hex(8)}{SUFFIX}"
+        self._lock = _lock_of(self._path)
+        self._timer = QTimer(self, singleShot=True, interval=_DELAY_MILLISECONDS)
+        self._timer.timeout.connect(self.save)
+        workspace.changed.connect(self._save_soon)
+
+    def _save_soon(self) -> None:
+        if not self._timer.isActive():
+            self._timer.start()
+
+    def save(self) -> bool:
+        """Whether all work is now on disk. A folder that cannot be written stops nothing."""
+        with suppress(OSError, UserError):
+            if self._workspace.is_edited:
+                self._folder.mkdir(parents=True, exist_ok=True)
+                if not self._lock.isLocked():
+                    self._lock.tryLock(0)
+                write_atomically(self._path, format_lesson(self._workspace.lesson()))
+            else:
+                self._path.unlink(missing_ok=True)
+            return True
+        return not self._workspace.is_edited
+
+    def abandoned(self) -> list[Path]:
+        """Copies left by windows that are gone, newest first."""
+        found = []
+        with suppress(OSError):
+            for path in sorted(self._folder.glob(f"*{SUFFIX}"), key=lambda p: -p.stat().st_mtime):
+                lock = _lock_of(path)
+                if path != self._path and lock.tryLock(0):
+                    lock.unlock()
+                    found.append(path)
+        return found
+
+    def close(self) -> None:
+        self._timer.stop()
+        with suppress(OSError):
+            self._path.unlink(missing_ok=True)
+        self._lock.unlock()

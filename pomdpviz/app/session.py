@@ -1,0 +1,252 @@
+"""The scene on show, and the solving that is under way to reach the next one."""
+
+from dataclasses import replace
+
+from PySide6.QtCore import QObject, QTimer, Signal
+
+from pomdpviz.app.worker import Worker
+from pomdpviz.arrays import Floats
+from pomdpviz.model import Model
+from pomdpviz.scene.lesson import fitted
+from pomdpviz.scene.overlay import Overlay
+from pomdpviz.scene.run import Run
+from pomdpviz.scene.scene import Backdrop, Scene
+from pomdpviz.scene.state import Cursor, Method, ViewState, method_at, rescheduled
+from pomdpviz.solver.proofs import closest_points
+from pomdpviz.solver.records import Trace
+from pomdpviz.solver.warmup import is_prepared
+
+_TICK_MILLISECONDS = 80
+
+
+class Session(QObject):
+    scene_changed = Signal()
+    hover_changed = Signal()
+    progressed = Signal()  # solving has started, moved on or ended
+    arrived = Signal()  # at the state last asked for
+    halted = Signal()  # short of it
+    failed = Signal(str)
+
+    def __init__(self, model: Model, parent: QObject) -> None:
+        super().__init__(parent)
+        self.run = Run(model, ViewState().schedule)
+        self.scene = Scene(self.run, ViewState())
+        self.backdrop = Backdrop()
+        self.hover: int | None = None
+        self.goal: ViewState | None = None
+        self._follows_convergence = False
+        self._seeker, self._converger, self._preparer = Worker(self), Worker(self), Worker(self)
+        self._ticker = QTimer(self, interval=_TICK_MILLISECONDS)
+        self._ticker.timeout.connect(self._tick)
+        self._converge_when_prepared = False
+        self.is_preparing = False
+
+    @property
+    def state(self) -> ViewState:
+        return self.scene.state
+
+    @property
+    def is_converging(self) -> bool:
+        return self._converger.is_busy or self._converge_when_prepared
+
+    @property
+    def is_solving(self) -> bool:
+        return self.goal is not None or self.is_converging
+
+    @property
+    def progress(self) -> float:
+        return (self._seeker if self.goal else self._converger).progress
+
+    @property
+    def method(self) -> Method:
+        """That of the update on show, or of the next one if a finished stage is."""
+        state = self.goal or self.state
+        stage = max(state.cursor.stage + (state.cursor.pass_index is None and not self.goal), 1)
+        return method_at(state.schedule, stage).but(first_stage=stage)
+
+    def prepare(self) -> None:
+        """Loads the solver in the background; the very first time, that means compiling it."""
+        self.is_preparing = not is_prepared()
+        zero = self.run.stages[0].vectors
+        self._preparer.start(
+            lambda monitor: closest_points(zero, zero, monitor), self._prepared, self._unprepared
+        )
+        self.progressed.emit()
+
+    def _prepared(self, _result: object) -> None:
+        was_preparing, self.is_preparing = self.is_preparing, False
+        converge, self._converge_when_prepared = self._converge_when_prepared, False
+        if was_preparing and self.goal is not None:
+            self._seek(self.goal)
+        if converge:
+            self.converge()
+        self.progressed.emit()
+
+    def _unprepared(self, message: str) -> None:
+        self.is_preparing = False
+        self._give_up(message)
+
+    def open(
+        self, model: Model, terminal: Floats | None, overlay: Overlay | None, state: ViewState
+    ) -> None:
+        self._cancel()
+        self.backdrop = Backdrop()
+        self.run = Run(model, state.schedule, terminal)
+        self._present(ViewState(state.schedule))
+        self.backdrop = Backdrop(None, overlay)
+        self._seek(state)
+
+    def revise(
+        self, model: Model, terminal: Floats | None, overlay: Overlay | None, keep_ghost: bool
+    ) -> None:
+        """The same place in a changed model. The old picture stays until the new one is ready."""
+        state, sheet, ghost = self.goal or self.state, self.scene.sheet, self.backdrop.ghost
+        self._cancel()
+        if not keep_ghost or ghost is None:
+            ghost = sheet.vectors[sheet.winners]
+        is_comparable = len(ghost) and ghost.shape[1] == model.n_states and state.cursor.stage
+        self.backdrop = Backdrop(ghost if is_comparable else None, overlay)
+        self.run = Run(model, state.schedule, terminal)
+        self._seek(state.but(selection=None))
+
+    def set_overlay(self, overlay: Overlay | None) -> None:
+        self.backdrop = replace(self.backdrop, overlay=overlay)
+        if self.goal is None:
+            self._seek(self.state)
+
+    def show(self, state: ViewState) -> None:
+        """Changes of the view alone show at once, and carry over to a goal still being solved."""
+        shown = self.state
+        if (state.cursor, state.schedule) != (shown.cursor, shown.schedule) or self._must_wait(
+            state
+        ):
+            self.go(state)
+        elif state != shown:
+            if self.goal is not None:
+                changes = state.changes_from(shown)
+                changes.pop("selection", None)
+                self.goal = self.goal.but(**changes)
+            scene = self.scene
+            self._set_scene(Scene(scene.run, fitted(state, scene.model), scene.backdrop, scene))
+
+    def change(self, **fields: object) -> None:
+        self.show(self.state.but(**fields))
+
+    def go(self, state: ViewState) -> None:
+        """Move to `state`, in place of any goal so far."""
+        self._follows_convergence = False
+        self._seek(state)
+
+    def go_to(self, cursor: Cursor) -> None:
+        self.go((self.goal or self.state).at(cursor))
+
+    def set_method(self, **changes: object) -> None:
+        """Applies from the update on show if the cursor is inside one, or else from the next."""
+        state, was_converging = self.goal or self.state, self.is_converging
+        schedule = rescheduled(state.schedule, self.method.but(**changes))
+        if schedule != state.schedule:
+            is_redone = state.cursor.pass_index is not None
+            self._seek(
+                state.but(schedule=schedule, selection=None if is_redone else state.selection)
+            )
+            if was_converging:
+                self.converge()
+
+    def _must_wait(self, state: ViewState) -> bool:
+        needs_solver = (
+            state.cursor.stage > 0 or self.backdrop.overlay or self.run.terminal is not None
+        )
+        return self.is_preparing and bool(needs_solver)
+
+    def _seek(self, state: ViewState) -> None:
+        if (run := self.run.following(state.schedule)) is not self.run:
+            self._converger.cancel()
+            self.run = run
+        self._seeker.cancel()
+        self.goal, stage = state, state.cursor.stage
+        if not self._must_wait(state):
+            is_shown = stage <= run.last and run.stages[stage] is self.scene.stage
+            trace = run.trace(stage) or (self.scene.trace if is_shown else None)
+            if trace is not None or stage == 0:
+                self._arrive(trace)
+                return
+            self._seeker.start(lambda watch: run.reach(stage, watch), self._arrive, self._give_up)
+        self._ticker.start()
+        self.progressed.emit()
+
+    def _arrive(self, trace: Trace | None) -> None:
+        assert self.goal is not None
+        state, self.goal = self.goal, None
+        self._present(state, trace)
+        self.progressed.emit()
+        self.arrived.emit()
+
+    def _present(self, state: ViewState, trace: Trace | None = None) -> None:
+        state = fitted(state, self.run.model)
+        if state.cursor.but(decision=None) != self.state.cursor.but(decision=None):
+            self.backdrop = replace(self.backdrop, ghost=None)
+        self._set_scene(Scene(self.run, state, self.backdrop, self.scene, trace))
+
+    def _set_scene(self, scene: Scene) -> None:
+        if scene.sheet is not self.scene.sheet:
+            self.hover = None
+        self.scene = scene
+        self.scene_changed.emit()
+
+    def set_hover(self, index: int | None) -> None:
+        if index != self.hover:
+            self.hover = index
+            self.hover_changed.emit()
+
+    def converge(self) -> None:
+        self._converge_when_prepared = self.is_preparing
+        if not self.is_preparing:
+            self._converger.start(self.run.converge, self._converged, self._give_up)
+        self._follows_convergence = True
+        self._ticker.start()
+        self.progressed.emit()
+
+    def _converged(self, stage: int) -> None:
+        if self._follows_convergence:
+            self.go_to(Cursor(stage))
+        self.progressed.emit()
+
+    def _tick(self) -> None:
+        if not self.is_solving:
+            self._ticker.stop()
+        elif self._is_behind_convergence() and self.goal is None:
+            self._present(self.state.at(Cursor(self.run.last)))
+        self.progressed.emit()
+
+    def _is_behind_convergence(self) -> bool:
+        return self._follows_convergence and self.run.last > self.state.cursor.stage
+
+    def _cancel(self) -> None:
+        self._seeker.cancel()
+        self._converger.cancel()
+        self.goal, self._converge_when_prepared, self._follows_convergence = None, False, False
+
+    def stop(self) -> None:
+        """Give up solving, and show the finished stage nearest to where it was heading."""
+        if not self.is_solving:
+            return
+        state = self.goal or self.state
+        heading_for = self.run.last if self._is_behind_convergence() else state.cursor.stage
+        stage = min(heading_for, self.run.last)
+        self._cancel()
+        is_shown = self.run.stages[stage] is self.scene.stage
+        self._present(state.at(self.state.cursor if is_shown else Cursor(stage)))
+        self.progressed.emit()
+        self.halted.emit()
+
+    def _give_up(self, message: str) -> None:
+        if self.goal is None:
+            self.goal = self.state
+        self.stop()
+        self.failed.emit(message)
+
+    def close(self) -> None:
+        self._cancel()
+        self._ticker.stop()
+        for worker in (self._seeker, self._converger, self._preparer):
+            worker.close()

@@ -1,0 +1,139 @@
+"""The toolbar: what to solve, how, and the buttons that step through it."""
+
+from collections.abc import Mapping
+
+from PySide6.QtCore import QSize, Qt
+from PySide6.QtGui import QAction, QIcon, QPainter, QPixmap
+from PySide6.QtSvg import QSvgRenderer
+from PySide6.QtWidgets import QComboBox, QMenu, QSizePolicy, QToolBar, QToolButton, QWidget
+
+from pomdpviz.app.panels.panel import choice_box, plain_label, plain_tip
+from pomdpviz.app.player import Player
+from pomdpviz.app.preferences import Preferences
+from pomdpviz.app.session import Session
+from pomdpviz.errors import UserError
+from pomdpviz.resources import ASSETS
+from pomdpviz.scene.edits import typed_number
+from pomdpviz.scene.stepping import StepSize
+from pomdpviz.solver.algorithms import ALGORITHMS
+
+_EXACT = "exact"
+_ICON_PIXELS = 64
+_STEPPING = ("first", "back", "forward", "play", "converge", "stop")
+
+
+def icon(name: str, colour: str) -> QIcon:
+    source = (ASSETS / "icons" / f"{name}.svg").read_text("utf-8").replace("currentColor", colour)
+    pixmap = QPixmap(_ICON_PIXELS, _ICON_PIXELS)
+    pixmap.fill(Qt.GlobalColor.transparent)
+    with QPainter(pixmap) as painter:
+        QSvgRenderer(source.encode()).render(painter)
+    return QIcon(pixmap)
+
+
+def _epsilon_text(epsilon: float | None) -> str:
+    return _EXACT if epsilon is None else f"{epsilon:.12g}"
+
+
+def tool_button(action: QAction, text: str) -> QToolButton:
+    action.setIconText(text)
+    made = QToolButton()
+    made.setDefaultAction(action)
+    made.setAutoRaise(True)
+    made.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+    made.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
+    return made
+
+
+class Toolbar(QToolBar):
+    def __init__(self, session: Session, player: Player, preferences: Preferences) -> None:
+        super().__init__("Toolbar")
+        self._session, self._player, self._preferences = session, player, preferences
+        self._with_icons: dict[str, QAction] = {}
+        self._painted: object = None
+        self.setMovable(False)
+        self.setContextMenuPolicy(Qt.ContextMenuPolicy.PreventContextMenu)
+        self.setIconSize(QSize(20, 20))
+        choices: list[tuple[str, object]] = [(a.title, name) for name, a in ALGORITHMS.items()]
+        self.algorithm_box = choice_box("The algorithm of the next update (A)", choices)
+        self.algorithm_box.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToContents)
+        for place, algorithm in enumerate(ALGORITHMS.values()):
+            self.algorithm_box.setItemData(
+                place, plain_tip(algorithm.summary), Qt.ItemDataRole.ToolTipRole
+            )
+        self.epsilon_box = choice_box("Prune vectors that win by no more than ε (E)")
+        self.epsilon_box.setEditable(True)
+        self.epsilon_box.setFocusPolicy(Qt.FocusPolicy.ClickFocus)
+        self.epsilon_box.setMinimumContentsLength(4)
+        self.epsilon_box.setInsertPolicy(QComboBox.InsertPolicy.NoInsert)
+        self.epsilon_box.addItems([_EXACT, "1e-06", "0.0001", "0.001", "0.01", "0.1", "1"])
+        self.epsilon_box.setCompleter(None)  # type: ignore[arg-type]
+        self.algorithm_box.currentIndexChanged.connect(self._choose_algorithm)
+        self.epsilon_box.activated.connect(self._choose_epsilon)
+        if editor := self.epsilon_box.lineEdit():
+            editor.editingFinished.connect(self._choose_epsilon)
+
+    def fill(self, actions: Mapping[str, QAction], menus: Mapping[str, QMenu]) -> None:
+        names = ("open", "examples", "lessons", *_STEPPING, "bookmark", "present")
+        self._with_icons = {name: actions[name] for name in names}
+        self.addAction(actions["open"])
+        for name in ("examples", "lessons"):
+            self.addWidget(chooser := tool_button(actions[name], name.title()))
+            chooser.setMenu(menus[name])
+            chooser.setPopupMode(QToolButton.ToolButtonPopupMode.InstantPopup)
+        self.addSeparator()
+        for label, box in ((" Algorithm ", self.algorithm_box), ("  ε ", self.epsilon_box)):
+            self.addWidget(plain_label(label))
+            self.addWidget(box)
+        self.addSeparator()
+        self.addActions([actions[name] for name in _STEPPING])
+        self.addSeparator()
+        self.addWidget(plain_label(" Step by "))
+        for size in StepSize:
+            self.addWidget(tool_button(actions[f"by_{size}"], size.title()))
+        spacer = QWidget()
+        spacer.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Preferred)
+        self.addWidget(spacer)
+        self.addAction(actions["bookmark"])
+        self.addWidget(tool_button(actions["present"], "Present"))
+        for button in self.findChildren(QToolButton):
+            button.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+
+    def refresh(self) -> None:
+        method = self._session.method
+        self.algorithm_box.blockSignals(True)
+        self.algorithm_box.setCurrentIndex(self.algorithm_box.findData(method.algorithm))
+        self.algorithm_box.blockSignals(False)
+        text = _epsilon_text(method.epsilon)
+        if not self.epsilon_box.hasFocus() and text != self.epsilon_box.currentText():
+            self.epsilon_box.setEditText(text)
+        colour, is_playing = self._preferences.theme.ink, self._player.is_playing
+        if (colour, is_playing) != self._painted:
+            self._painted = colour, is_playing
+            for name, action in self._with_icons.items():
+                action.setIcon(icon("pause" if name == "play" and is_playing else name, colour))
+                action.setIconVisibleInMenu(False)
+
+    def cycle_algorithm(self, step: int) -> None:
+        box = self.algorithm_box
+        box.setCurrentIndex((box.currentIndex() + step) % box.count())
+
+    def edit_epsilon(self) -> None:
+        if editor := self.epsilon_box.lineEdit():
+            self.epsilon_box.setFocus()
+            editor.selectAll()
+
+    def _choose_algorithm(self) -> None:
+        self._session.set_method(algorithm=self.algorithm_box.currentData())
+
+    def _choose_epsilon(self) -> None:
+        text = self.epsilon_box.currentText().strip()
+        try:
+            epsilon = None if text in ("", _EXACT) else typed_number(text)
+            if epsilon is not None and epsilon < 0:
+                raise UserError(f"{text} is negative")
+            self._session.set_method(epsilon=epsilon)
+        except UserError as error:
+            self.epsilon_box.setEditText(_epsilon_text(self._session.method.epsilon))
+            self._session.failed.emit(f"ε is a number of 0 or more, or '{_EXACT}': {error}")
+        self.epsilon_box.clearFocus()

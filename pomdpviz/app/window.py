@@ -1,0 +1,270 @@
+"""The main window: it lays the parts out and connects them."""
+
+from typing import TYPE_CHECKING
+
+from PySide6.QtCore import QByteArray, QMimeData, QSize, Qt
+from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QResizeEvent
+from PySide6.QtWidgets import QApplication, QMainWindow, QSplitter, QVBoxLayout, QWidget
+
+from pomdpviz.app.actions import Actions, opening_menus
+from pomdpviz.app.banner import Banner
+from pomdpviz.app.canvas import Canvas
+from pomdpviz.app.commands import menus_of
+from pomdpviz.app.export.menu import Exports
+from pomdpviz.app.files import Files
+from pomdpviz.app.keys import show_keys
+from pomdpviz.app.panels import side_tabs
+from pomdpviz.app.panels.belief import BeliefPanel
+from pomdpviz.app.panels.passes import PassList
+from pomdpviz.app.panels.side_tabs import SideTabs
+from pomdpviz.app.panels.slice_bar import SliceBar
+from pomdpviz.app.panels.timeline import Scrubber, Timeline
+from pomdpviz.app.panels.view_bar import ViewBar
+from pomdpviz.app.player import Player
+from pomdpviz.app.preferences import Preferences
+from pomdpviz.app.progress import ProgressLine, SolverNews
+from pomdpviz.app.session import Session
+from pomdpviz.app.theme import Style
+from pomdpviz.app.toolbar import Toolbar, icon
+from pomdpviz.app.workspace import Workspace
+from pomdpviz.formats.load import Loaded
+from pomdpviz.scene.stepping import StepSize
+
+if TYPE_CHECKING:
+    from pomdpviz.app.panels.compare import ComparePanel
+
+# Presenting fills the screen with a figure laid out at this size.
+_STAGE_SIZE = (880, 495)
+_FIRST_SIZE = QSize(1280, 720)
+
+
+def _stacked(*widgets: QWidget, stretch: QWidget) -> QWidget:
+    holder = QWidget()
+    column = QVBoxLayout(holder)
+    column.setContentsMargins(0, 0, 0, 0)
+    column.setSpacing(0)
+    for widget in widgets:
+        column.addWidget(widget, int(widget is stretch))
+    return holder
+
+
+class MainWindow(QMainWindow):
+    def __init__(self, loaded: Loaded) -> None:
+        super().__init__()
+        self.is_presenting = self.is_blank = False
+        self._state_before_presenting = Qt.WindowState.WindowNoState
+        self._system_font_size = QApplication.font().pointSizeF()
+        self._look: object = None
+        self._had_belief = False
+        self._step_size = StepSize.UPDATE
+        self.comparison: ComparePanel | None = None
+        self.preferences = preferences = Preferences(self)
+        self.session = session = Session(loaded.model, self)
+        self.player = Player(session, self)
+        self.workspace = Workspace(loaded, session, self.player, self)
+        self.banner = Banner(preferences)
+        self.files = Files(self, self.workspace, preferences, self.banner)
+        self.exports = Exports(self, session, self.workspace, self.files, preferences, self.banner)
+        self.canvas = Canvas(session)
+        self.progress = ProgressLine(session, self.canvas)
+        self._news = SolverNews(session, self.banner, self)
+        self.toolbar = Toolbar(session, self.player, preferences)
+        self.tabs = SideTabs(session, preferences, self.workspace)
+        self._build_commands()
+        self._lay_out()
+        self._restore_layout()
+        for signal in (session.scene_changed, session.progressed, self.player.changed):
+            signal.connect(self._refresh)
+        self.workspace.changed.connect(self._refresh)
+        preferences.changed.connect(self._refresh)
+        session.failed.connect(self.banner.error)
+        self.canvas.vector_clicked.connect(lambda: self.tabs.suggest(side_tabs.VECTORS))
+        self.setAcceptDrops(True)
+        self.setWindowIcon(icon("pomdpviz", ""))
+        self._refresh()
+        self.files.note_opened(loaded)
+        self.files.offer_recovery()
+        self.canvas.setFocus()
+
+    def _build_commands(self) -> None:
+        self.commands = Actions(self, menus_of(self), self.banner)
+        self.openers = opening_menus(self, self.files, self.preferences, self.banner)
+        file_menu = self.commands.bar_menus["File"]
+        after_open = file_menu.actions()[1]
+        for menu in self.openers.values():
+            file_menu.insertMenu(after_open, menu)
+        self.toolbar.fill(self.commands.by_name, self.openers)
+        self.addToolBar(self.toolbar)
+
+    def _lay_out(self) -> None:
+        following = self.session, self.preferences
+        self.passes = PassList(*following, self.player)
+        self.view_bar = ViewBar(*following, self.commands.by_name)
+        self.slice_bar = SliceBar(*following)
+        self.scrubber = Scrubber(*following, self.player)
+        self.timeline = Timeline(*following, self.player)
+        middle = (self.view_bar, self.slice_bar, self.canvas, self.scrubber)
+        self.splitter = QSplitter()
+        for widget in (self.passes, _stacked(*middle, stretch=self.canvas), self.tabs):
+            self.splitter.addWidget(widget)
+        self.splitter.setStretchFactor(1, 1)
+        self.splitter.setCollapsible(1, False)
+        whole = _stacked(self.banner, self.splitter, self.timeline, stretch=self.splitter)
+        self.setCentralWidget(whole)
+
+    def _restore_layout(self) -> None:
+        store = self.preferences.store
+        self.resize(self.screen().availableSize().boundedTo(_FIRST_SIZE))
+        self.splitter.setSizes([190, 730, 360])
+        for key, restore in (
+            ("geometry", self.restoreGeometry),
+            ("columns", self.splitter.restoreState),
+        ):
+            if isinstance(saved := store.value(key), QByteArray):
+                restore(saved)
+        for name in self.preferences.strings("panels"):
+            if name in side_tabs.NAMES:
+                self.tabs.open(name)
+
+    def _save_layout(self) -> None:
+        store = self.preferences.store
+        if not self.is_presenting:
+            store.setValue("geometry", self.saveGeometry())
+            store.setValue("columns", self.splitter.saveState())
+        store.setValue("panels", [*self.tabs.open_names, self.tabs.current_name])
+        store.sync()
+
+    def _refresh(self) -> None:
+        scene, workspace = self.session.scene, self.workspace
+        self._apply_look()
+        self.commands.refresh()
+        self.toolbar.refresh()
+        title = f"{workspace.title}{' *' * workspace.is_edited} – pomdpviz"
+        self.setWindowTitle(title.replace("[*]", "[ *]"))
+        is_sliced = scene.model.n_states > 3 or scene.state.anchors or not scene.cut.slice.is_whole
+        self.slice_bar.setVisible(bool(is_sliced) and not self.is_presenting)
+        self._suggest_panels()
+
+    def _suggest_panels(self) -> None:
+        """A panel opens at the moment that it first has something to say."""
+        has_belief, step_size = self.session.scene.belief is not None, self.player.step_size
+        if has_belief and not self._had_belief:
+            self.tabs.suggest(side_tabs.BELIEF)
+        if step_size is StepSize.DECISION and step_size is not self._step_size:
+            self.tabs.suggest(side_tabs.PSEUDOCODE)
+        self._had_belief, self._step_size = has_belief, step_size
+
+    def _apply_look(self) -> None:
+        theme, scale = self.preferences.theme, self.preferences.text_scale
+        if (theme, scale) != self._look:
+            self._look = theme, scale
+            QApplication.setPalette(theme.palette())
+            font = self.font()
+            font.setPointSizeF(self._system_font_size * scale)
+            self.setFont(font)
+        size = self.size() if self.is_presenting else self.size() * 0.55
+        scale *= max(min(size.width() / _STAGE_SIZE[0], size.height() / _STAGE_SIZE[1]), 1)
+        self.canvas.has_transitions = self.preferences.has_transitions
+        self.canvas.configure(Style(theme, round(scale, 2)), self.workspace.note, self.is_blank)
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        self._apply_look()
+
+    def present(self, is_presenting: bool) -> None:
+        if is_presenting == self.is_presenting:
+            return
+        self._save_layout()
+        self.is_presenting, self.is_blank = is_presenting, False
+        around = (self.toolbar, self.passes, self.view_bar, self.scrubber, self.tabs, self.timeline)
+        for widget in (self.menuBar(), *around):
+            widget.setVisible(not is_presenting)
+        if is_presenting:
+            self._state_before_presenting = self.windowState()
+            self.showFullScreen()
+        else:
+            self.setWindowState(self._state_before_presenting)
+        self.canvas.setFocus()
+        self._refresh()
+
+    def toggle_blank(self) -> None:
+        self.is_blank = not self.is_blank
+        self._refresh()
+
+    def walk(self, direction: int) -> None:
+        if self.is_blank:
+            self.toggle_blank()
+        else:
+            self.workspace.walk(direction)
+
+    def stop(self) -> None:
+        self.player.reset()
+        self.session.stop()
+
+    def escape(self) -> None:
+        """Undoes the most pressing thing."""
+        session, topics = self.session, set(self.banner.messages) - {"preparing"}
+        if session.is_solving or self.player.is_playing:
+            self.stop()
+        elif topics:
+            self.banner.dismiss(*topics)
+        elif self.is_presenting:
+            self.present(False)
+        elif QApplication.focusWidget() not in (self.canvas, None):
+            self.canvas.setFocus()
+        else:
+            session.change(selection=None)
+
+    def pop_up(self, name: str) -> None:
+        self.openers[name].popup(self.canvas.mapToGlobal(self.canvas.rect().topLeft()))
+
+    def show_panel(self, name: str) -> None:
+        self.present(False)
+        self.tabs.open(name)
+        if not (sizes := self.splitter.sizes())[2]:
+            self.splitter.setSizes([sizes[0], sizes[1] - 360, 360])
+
+    def add_bookmark(self) -> None:
+        self.workspace.add_bookmark()
+        self.tabs.open(side_tabs.LESSON)
+
+    def step_episode(self) -> None:
+        panel = self.tabs.open(side_tabs.BELIEF)
+        assert isinstance(panel, BeliefPanel)
+        panel.step()
+
+    def show_comparison(self) -> None:
+        if self.comparison is None:
+            from pomdpviz.app.panels.compare import ComparePanel  # pyqtgraph is slow to import
+
+            self.comparison = ComparePanel(self, self.session, self.preferences)
+        self.comparison.show()
+        self.comparison.raise_()
+
+    def show_keys(self) -> None:
+        show_keys(self, self.commands.menus)
+
+    def dragEnterEvent(self, event: QDragEnterEvent) -> None:
+        if _dropped_file(event.mimeData()):
+            event.acceptProposedAction()
+
+    def dropEvent(self, event: QDropEvent) -> None:
+        if name := _dropped_file(event.mimeData()):
+            event.acceptProposedAction()
+            self.files.open_dropped(name)
+
+    def closeEvent(self, event: QCloseEvent) -> None:
+        if not self.files.may_discard():
+            event.ignore()
+            return
+        self._save_layout()
+        self.player.reset()
+        self.session.close()
+        self.exports.worker.close()
+        self.files.close()
+        if self.comparison is not None:
+            self.comparison.worker.close()
+            self.comparison.close()
+
+
+def _dropped_file(data: QMimeData) -> str:
+    return next((url.toLocalFile() for url in data.urls() if url.isLocalFile()), "")

@@ -1,0 +1,217 @@
+"""The user's work: the model being edited, and the bookmarks of a lesson about it."""
+
+from pathlib import Path
+
+from PySide6.QtCore import QObject, Signal
+
+from pomdpviz.app.player import Player
+from pomdpviz.app.session import Session
+from pomdpviz.errors import ModelError, UserError
+from pomdpviz.formats.load import Loaded
+from pomdpviz.scene.document import Document, Revision
+from pomdpviz.scene.lesson import (
+    FORMAT,
+    VERSION,
+    Bookmark,
+    Lesson,
+    NamedVectors,
+    overlay_of,
+    terminal_of,
+)
+from pomdpviz.scene.state import Method, ViewState
+
+
+class Workspace(QObject):
+    changed = Signal()
+    opened = Signal()
+    flushing = Signal()  # editors hand in what has just been typed
+
+    def __init__(self, loaded: Loaded, session: Session, player: Player, parent: QObject) -> None:
+        super().__init__(parent)
+        self._session, self._player = session, player
+        self._start(loaded)
+
+    def _start(
+        self, loaded: Loaded, lesson: Lesson | None = None, path: Path | None = None
+    ) -> None:
+        self.document = Document(loaded)
+        self.lesson_path = path
+        self.title = lesson.title if lesson else loaded.model.name
+        self.bookmarks = lesson.bookmarks if lesson else ()
+        self.terminal_values = lesson.terminal_values if lesson else None
+        self.overlay = lesson.overlay if lesson else None
+        self.place: int | None = None  # the bookmark last shown
+        self._saved_lesson: object = (self.title, self.bookmarks)
+
+    @property
+    def has_lesson_edits(self) -> bool:
+        return (self.title, self.bookmarks) != self._saved_lesson
+
+    @property
+    def is_edited(self) -> bool:
+        return self.document.is_edited or self.has_lesson_edits
+
+    def open_model(self, loaded: Loaded) -> None:
+        self._start(loaded)
+        self._show(ViewState((Method(self._session.method.algorithm),)))
+
+    def open_lesson(self, lesson: Lesson, path: Path | None, is_saved: bool = True) -> None:
+        self._start(lesson.load_model(), lesson, path)
+        if lesson.draft is not None:
+            self.document.commit(self.document.revised("\n".join(lesson.draft)))
+        self.document.saved_text = self.document.current.text
+        if not is_saved:
+            self._saved_lesson = None
+        states = [bookmark.state for bookmark in self.bookmarks]
+        self.place = states.index(lesson.state) if lesson.state in states else None
+        self._player.set_step_size(lesson.step_size)
+        self._player.set_quiz(lesson.quiz)
+        self._show(lesson.state)
+
+    def _show(self, state: ViewState) -> None:
+        model = self.document.current.loaded.model
+        self._player.reset()
+        terminal, overlay = (
+            terminal_of(self.terminal_values, model),
+            overlay_of(self.overlay, model),
+        )
+        self._session.open(model, terminal, overlay, state)
+        self.opened.emit()
+        self.changed.emit()
+
+    def lesson(self) -> Lesson:
+        current = self.document.current
+        return Lesson(
+            FORMAT,
+            VERSION,
+            self.title,
+            current.loaded.model.name,
+            tuple(current.loaded.text.split("\n")),
+            tuple(current.text.split("\n")) if current.errors else None,
+            self.terminal_values,
+            self.overlay,
+            self._player.step_size,
+            self._player.is_quiz,
+            self._session.state,
+            self.bookmarks,
+        )
+
+    def mark_lesson_saved(self, path: Path) -> None:
+        self.lesson_path, self._saved_lesson = path, (self.title, self.bookmarks)
+        self.document.saved_text = self.document.current.text
+        self.changed.emit()
+
+    def mark_model_saved(self, path: Path) -> None:
+        self.document.path, self.document.saved_text = path, self.document.current.text
+        self.changed.emit()
+
+    def type_text(self, text: str) -> None:
+        """Text with errors is kept as a draft, and the last valid model stays on show."""
+        if text != self.document.current.text:
+            self.commit(self.document.revised(text))
+
+    def valid_source(self) -> Loaded:
+        self.flushing.emit()
+        if self.document.current.errors:
+            raise UserError("The source text has errors: correct or undo them first.")
+        return self.document.current.loaded
+
+    def edit(self, text: str, merge: bool = False) -> None:
+        """A change made through a table or a slider. `merge` continues the one before."""
+        revision = self.document.revised(text)
+        if revision.errors:
+            raise ModelError("; ".join(problem.cause for problem in revision.errors))
+        self.commit(revision, merge)
+
+    def commit(self, revision: Revision, merge: bool = False) -> None:
+        self.document.commit(revision, merge)
+        self._follow_document(keep_ghost=merge)
+
+    def undo(self) -> None:
+        self.flushing.emit()
+        self.document.undo()
+        self._follow_document()
+
+    def redo(self) -> None:
+        self.flushing.emit()
+        self.document.redo()
+        self._follow_document()
+
+    def _follow_document(self, keep_ghost: bool = False) -> None:
+        if self.document.current.loaded.model is not self._session.run.model:
+            self._resolve(keep_ghost)
+        self.changed.emit()
+
+    def _resolve(self, keep_ghost: bool = False) -> None:
+        model = self.document.current.loaded.model
+        terminal, overlay = (
+            terminal_of(self.terminal_values, model),
+            overlay_of(self.overlay, model),
+        )
+        self._session.revise(model, terminal, overlay, keep_ghost)
+
+    def set_terminal_values(self, values: NamedVectors | None) -> None:
+        if values != self.terminal_values:
+            self.terminal_values = values
+            self._resolve()
+            self.changed.emit()
+
+    def set_overlay(self, values: NamedVectors | None) -> None:
+        self.overlay = values
+        self._session.set_overlay(overlay_of(values, self._session.run.model))
+        self.changed.emit()
+
+    def set_title(self, title: str) -> None:
+        self.title = title
+        self.changed.emit()
+
+    def set_bookmarks(self, bookmarks: list[Bookmark], place: int | None) -> None:
+        self.bookmarks, self.place = tuple(bookmarks), place if bookmarks else None
+        self.changed.emit()
+
+    def add_bookmark(self) -> None:
+        place = len(self.bookmarks) if self.place is None else self.place + 1
+        bookmarks = list(self.bookmarks)
+        bookmarks.insert(place, Bookmark(state=self._session.state))
+        self.set_bookmarks(bookmarks, place)
+
+    def change_bookmark(self, **changes: object) -> None:
+        if self.place is not None:
+            bookmarks = list(self.bookmarks)
+            bookmarks[self.place] = bookmarks[self.place].but(**changes)
+            self.set_bookmarks(bookmarks, self.place)
+
+    def remove_bookmark(self) -> None:
+        if self.place is not None:
+            bookmarks = [b for place, b in enumerate(self.bookmarks) if place != self.place]
+            self.set_bookmarks(bookmarks, min(self.place, len(bookmarks) - 1))
+
+    def move_bookmark(self, step: int) -> None:
+        if self.place is not None and 0 <= self.place + step < len(self.bookmarks):
+            bookmarks = list(self.bookmarks)
+            bookmarks.insert(self.place + step, bookmarks.pop(self.place))
+            self.set_bookmarks(bookmarks, self.place + step)
+
+    def show_bookmark(self, place: int) -> None:
+        self.place = place
+        self._player.reset()
+        self._session.go(self.bookmarks[place].state)
+        self.changed.emit()
+
+    def walk(self, direction: int) -> None:
+        """What a clicker does: the next bookmark of a lesson, or else the next step."""
+        if not self.bookmarks or (
+            direction > 0 and self._session.scene.hide_verdict and not self._session.goal
+        ):
+            self._player.step(direction)
+        else:
+            place = 0 if self.place is None else self.place + direction
+            self.show_bookmark(min(max(place, 0), len(self.bookmarks) - 1))
+
+    @property
+    def note(self) -> str:
+        """That of the bookmark last shown, for as long as the cursor stays there."""
+        if self.place is None:
+            return ""
+        bookmark = self.bookmarks[self.place]
+        return bookmark.note if bookmark.state.cursor == self._session.state.cursor else ""

@@ -1,0 +1,21 @@
+"""`pomdpviz [MODEL]`: the window."""
+
+import argparse
+
+from pomdpviz.app.launch import show
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "model",
+        nargs="?",
+        default="tiger",
+        metavar="MODEL",
+        help="a model or lesson file, or the name of a shipped one (default: tiger)",
+    )
+    parser.add_argument("--present", action="store_true", help="start full screen")
+
+
+def run(args: argparse.Namespace) -> int:
+    show(args.model, args.present)
+    return 0
