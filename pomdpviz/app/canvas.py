@@ -48,7 +48,7 @@ class Canvas(QWidget):
         self._transition.setEndValue(1.0)
         self._transition.setEasingCurve(QEasingCurve.Type.OutCubic)
         self._transition.valueChanged.connect(self._repaint_later)
-        self._transition.finished.connect(self._end_transition)
+        self._transition.finished.connect(self.finish_transition)
         self.setMouseTracking(True)
         self.setFocusPolicy(Qt.FocusPolicy.ClickFocus)
         self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
@@ -76,7 +76,7 @@ class Canvas(QWidget):
     def _scene_changed(self) -> None:
         """A step during a transition ends it, so that fast stepping is never held up."""
         was_moving, painted, scene = self._before is not None, self._painted, self._session.scene
-        self._end_transition()
+        self.finish_transition()
         is_a_step = (
             painted and painted.scene.model is scene.model and painted.scene.cursor != scene.cursor
         )
@@ -85,7 +85,7 @@ class Canvas(QWidget):
             self._before = painted, self._pixmap
             self._transition.start()
 
-    def _end_transition(self) -> None:
+    def finish_transition(self) -> None:
         self._transition.stop()
         self._before = None
         self.update()

@@ -36,8 +36,8 @@ def show_keys(parent: QWidget, menus: dict[str, Menu]) -> QDialog:
         for titles in _COLUMNS
     )
     view = QTextBrowser()
-    view.setHtml(f"<table cellspacing='6'><tr>{columns}</tr></table><p>{_MOUSE}</p>")
+    view.setHtml(f"<table width='100%' cellspacing='10'><tr>{columns}</tr></table><p>{_MOUSE}</p>")
     QVBoxLayout(dialog).addWidget(view)
-    dialog.resize(min(parent.width() - 30, 1300), min(parent.height() - 30, 720))
+    dialog.resize(min(parent.width() - 30, 1300), min(parent.height() - 30, 580))
     dialog.show()
     return dialog

@@ -18,6 +18,7 @@ class Theme:
     name: str
     paper: str
     panel: str
+    button: str
     ink: str
     muted: str
     rule: str
@@ -36,7 +37,7 @@ class Theme:
         return self.faded(self.action(action), _TINTS[tint % len(_TINTS)])
 
     def palette(self) -> QPalette:
-        palette = QPalette(QColor(self.panel), QColor(self.panel))
+        palette = QPalette(QColor(self.button), QColor(self.panel))
         role = QPalette.ColorRole
         for colour, roles in (
             (self.ink, (role.WindowText, role.Text, role.ButtonText, role.ToolTipText)),
@@ -60,13 +61,31 @@ _LIGHT_ACTIONS = "#0072b2 #d55e00 #009e73 #cc79a7 #e69f00 #56b4e9 #882255 #99993
 _DARK_ACTIONS = "#56b4e9 #f5853f #2fc79b #e39ac4 #f0e442 #7f8cff #ee6677 #bbcc33 #aa77dd #c9a27c"
 
 LIGHT = Theme(
-    "light", "#ffffff", "#f3f4f6", "#1b1f27", "#5f6775", "#dfe2e8", "#ffd84d", "#0b5cad", "#b3261e",
-    tuple(_LIGHT_ACTIONS.split()),
-)  # fmt: skip
+    name="light",
+    paper="#ffffff",
+    panel="#f3f4f6",
+    button="#e9ebef",
+    ink="#1b1f27",
+    muted="#5f6775",
+    rule="#dfe2e8",
+    glow="#ffd84d",
+    link="#0b5cad",
+    danger="#b3261e",
+    actions=tuple(_LIGHT_ACTIONS.split()),
+)
 DARK = Theme(
-    "dark", "#14171c", "#22262e", "#f0f2f5", "#a3abb8", "#343a45", "#8a7316", "#7db8ff", "#ff8a80",
-    tuple(_DARK_ACTIONS.split()),
-)  # fmt: skip
+    name="dark",
+    paper="#14171c",
+    panel="#22262e",
+    button="#454d5c",
+    ink="#f0f2f5",
+    muted="#a3abb8",
+    rule="#343a45",
+    glow="#8a7316",
+    link="#7db8ff",
+    danger="#ff8a80",
+    actions=tuple(_DARK_ACTIONS.split()),
+)
 THEMES = {theme.name: theme for theme in (LIGHT, DARK)}
 
 

@@ -115,7 +115,7 @@ class MainWindow(QMainWindow):
     def _restore_layout(self) -> None:
         store = self.preferences.store
         self.resize(self.screen().availableSize().boundedTo(_FIRST_SIZE))
-        self.splitter.setSizes([190, 730, 360])
+        self.splitter.setSizes([176, 720, 384])
         for key, restore in (
             ("geometry", self.restoreGeometry),
             ("columns", self.splitter.restoreState),

@@ -41,8 +41,7 @@ def zero_set(shape: Floats, normal: Floats) -> Floats:
 
 
 def chord_through(point: Floats) -> Floats:
-    """A chord of the triangle through `point`, from the corner that is farthest from it."""
-    corner = int(point.argmin())
-    foot = point.copy()
-    foot[corner] = 0
-    return np.array([np.eye(3)[corner], foot / foot.sum()])
+    """The chord of the triangle through `point` and the centre, from left to right."""
+    heading = point - 1 / 3 if np.ptp(point) > 1e-6 else np.array([-1.0, 1.0, 0.0])
+    ends = 1 / 3 - np.outer(1 / (3 * np.array([heading.max(), heading.min()])), heading)
+    return ends[np.argsort(ends @ (0, 1, 0.5), kind="stable")].clip(0, 1)

@@ -67,9 +67,8 @@ def _stage_caption(scene: Scene) -> str:
             f"no belief's {quantity} by more than {change}."
         )
     return (
-        f"With {counted(scene.cursor.stage, 'step')} to go, the {quantity} function needs "
-        f"{counted(count, 'vector')} ({len(scene.previous.vectors):,} before); "
-        f"the update changed it by at most {change}."
+        f"With {counted(scene.cursor.stage, 'step')} to go, it takes {counted(count, 'vector')} "
+        f"({len(scene.previous.vectors):,} before), and no {quantity} moved by more than {change}."
     )
 
 
@@ -173,5 +172,5 @@ def _boundary_caption(scene: Scene, decision: Decision) -> str:
     if scene.hide_verdict:
         return f"Does a new vector lie beyond {boundary}?"
     if decision.admitted == NONE:
-        return f"No new vector lies beyond {boundary}."
+        return f"No new vector can be reached across {boundary}."
     return f"Beyond {boundary}, {scene.sheet.label(decision.admitted)} is best, so it is kept."

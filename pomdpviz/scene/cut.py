@@ -75,11 +75,11 @@ class Cut:
     @cached_property
     def value_range(self) -> tuple[float, float]:
         """Fits the envelope, with room below for pruned vectors if that leaves it readable."""
-        if self._finished is not None:
-            return self._finished.value_range
-        low, high = float(self.regions.heights.min()), float(self.regions.heights.max())
-        reachable = self.pruned.heights
-        if len(self.regions) > 1 and len(reachable):
+        whole = self._finished or self
+        low, high = float(whole.regions.heights.min()), float(whole.regions.heights.max())
+        reachable = whole.pruned.heights
+        # Decisions take each candidate in turn, so their axis has to reach them all.
+        if whole is self and len(self.regions) > 1 and len(reachable):
             floor = min(high - _MOST_STRETCH * (high - low), reachable.max())
             reachable = reachable[reachable >= floor]
         return float(reachable.min(initial=low)), high

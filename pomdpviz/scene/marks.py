@@ -119,6 +119,8 @@ def _mark_decision(scene: Scene, decision: Decision, marks: Marks) -> None:
         largest = np.argsort(-decision.open_errors, kind="stable")
         for vertex in thinned(largest):
             point, error = decision.open_points[vertex], decision.open_errors[vertex]
+            if decision.point is not None and np.array_equal(point, decision.point):
+                continue
             low = _envelope_at(scene, point)
             label = number(error, 2) if error > scene.epsilon else ""
             marks.spots.append(Spot(Spotted.VERTEX, point, label, low, low + error))

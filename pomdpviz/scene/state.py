@@ -93,7 +93,7 @@ class ViewState(Record, frozen=True):
     show_actions: bool = False
     show_residual: bool = False
     azimuth: float = 20.0
-    elevation: Annotated[float, Meta(ge=0, le=90)] = 32.0
+    elevation: Annotated[float, Meta(ge=0, le=90)] = 26.0
     probe: Belief | None = None
     probe_action: Index | None = None  # None: the best one
     episode: Episode | None = None

@@ -70,7 +70,7 @@ class PassList(Panel):
                 f"Pass {index + 1}, {a_pass.kind.value}: {counted(total, 'candidate')}, {kept} kept"
             )
             item.setToolTip(0, plain_tip(f"{name}\n{tip}"))
-            widest = max(widest, counts, key=len)
+            widest = max(widest, counts, key=self.fontMetrics().horizontalAdvance)
         if number and scene.trace is None:
             self._add(0, "List the passes", "")
             self.items.pop(0)

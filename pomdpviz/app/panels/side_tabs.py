@@ -3,12 +3,13 @@
 from collections.abc import Callable
 
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QTabBar, QTabWidget, QWidget
+from PySide6.QtWidgets import QTabWidget, QWidget
 
 from pomdpviz.app.panels.belief import BeliefPanel
 from pomdpviz.app.panels.lesson import LessonPanel
 from pomdpviz.app.panels.model_source import ModelSource
 from pomdpviz.app.panels.model_tables import ModelTables
+from pomdpviz.app.panels.panel import button
 from pomdpviz.app.panels.pseudocode import PseudocodePanel
 from pomdpviz.app.panels.vectors import VectorPanel
 from pomdpviz.app.preferences import Preferences
@@ -38,11 +39,12 @@ class SideTabs(QTabWidget):
         }
         self._panels: dict[str, QWidget] = {}
         self.setDocumentMode(True)
-        self.setTabsClosable(True)
         self.setElideMode(Qt.TextElideMode.ElideRight)
         self.tabBar().setFocusPolicy(Qt.FocusPolicy.NoFocus)
-        self.tabCloseRequested.connect(self.removeTab)
-        self.currentChanged.connect(self._offer_closing)
+        self._closer = button("×", "Close this panel", lambda: self.removeTab(self.currentIndex()))
+        self._closer.setAutoRaise(True)
+        self.setCornerWidget(self._closer)
+        self.currentChanged.connect(lambda place: self._closer.setVisible(place > 0))
         self.open(VECTORS)
 
     @property
@@ -63,21 +65,9 @@ class SideTabs(QTabWidget):
                 sum(NAMES.index(n) < NAMES.index(name) for n in self.open_names), panel, name
             )
         self.setCurrentWidget(panel)
-        self._offer_closing()
         return panel
 
     def suggest(self, name: str) -> None:
         """Bring a panel forward, unless the user is at work in an editor."""
         if self.current_name not in (MODEL, SOURCE, LESSON):
             self.open(name)
-
-    def _offer_closing(self) -> None:
-        """Only the current tab has a close button, which leaves room for the others' names."""
-        bar = self.tabBar()
-        for place in range(self.count()):
-            for side in (QTabBar.ButtonPosition.LeftSide, QTabBar.ButtonPosition.RightSide):
-                if closer := bar.tabButton(place, side):
-                    is_offered = place > 0 and place == self.currentIndex()
-                    closer.setFixedWidth(16 if is_offered else 0)
-                    closer.setToolTip("Close this panel")
-        bar.setIconSize(bar.iconSize())  # the one public call that lays the tabs out again

@@ -8,7 +8,6 @@ from PySide6.QtCore import QAbstractTableModel, QModelIndex, QObject, QPersisten
 from pomdpviz.arrays import Ints
 from pomdpviz.scene.scene import Scene
 from pomdpviz.scene.sheet import Status
-from pomdpviz.scene.words import percent
 
 Index = QModelIndex | QPersistentModelIndex
 NAME, ACTION, VERDICT, SHARE, FIRST_COMPONENT = range(5)
@@ -94,8 +93,8 @@ class VectorTable(QAbstractTableModel):
             return words.action(int(sheet.actions[vector]))
         if column == VERDICT:
             return _VERDICTS[sheet.status[vector]]
-        if self._shares[vector]:
-            return percent(float(self._shares[vector]))
+        if share := float(self._shares[vector]):
+            return "<0.1%" if share < 0.001 else f"{share:.1%}"
         if sheet.status[vector] != Status.KEPT:
             return ""
         if vector not in sheet.winners:

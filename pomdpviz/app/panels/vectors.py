@@ -118,25 +118,30 @@ class VectorPanel(Panel):
 
     def _size_columns(self, scene: Scene) -> None:
         digits = len(str(len(scene.sheet.status)))
-        sized_for = (scene.words, max(digits, 2), self.font().pointSizeF())
+        sized_for = (
+            scene.words,
+            scene.cut.slice.is_whole,
+            max(digits, 2),
+            self.font().pointSizeF(),
+        )
         if sized_for == self._sized_for:
             return
         self._sized_for = sized_for
         measure = self.fontMetrics().horizontalAdvance
-        widest = max(scene.words.actions, key=len)[:11]
+        widest = max(("action", *(name[:12] for name in scene.words.actions)), key=measure)
         samples = [
             "■ φ" + "0" * max(digits, 2),
-            max(widest, "action", key=len),
+            widest,
             "pending",
-            "outside",
+            "<0.1%" if scene.cut.slice.is_whole else "outside",
         ]
         self.view.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 5)
-        state = max(scene.words.states, key=len)[:11]
+        state = max(scene.words.states[:50], key=measure)[:12]
         self.view.horizontalHeader().setDefaultSectionSize(
-            max(measure(state), measure("−0.0000")) + 9
+            max(measure(state), measure("−0.0000")) + 7
         )
         for column, sample in enumerate(samples):
-            self.view.setColumnWidth(column, measure(sample) + 9)
+            self.view.setColumnWidth(column, measure(sample) + 10)
 
     def _filter(self) -> None:
         verdict, action = self.verdict_box.currentData(), self.action_box.currentIndex()

@@ -55,7 +55,8 @@ class GraphPlot(Plot):
         room = (rect.width() * rect.height() / len(nodes)) ** 0.5 / (150 * self.scale)
         grown = min(room * scene.state.zoom.scale, 1.15)
         self._node_style = replace(style, scale=self.scale * max(grown, 0.6))
-        margin_x, margin_y = np.array([84, 62]) * self._node_style.scale
+        has_loops = any(edge.source == edge.target for edge in self.edges)
+        margin_x, margin_y = np.array([70, 56 if has_loops else 24]) * self._node_style.scale
         self.viewport = Viewport(
             inset(rect, margin_x, margin_y, margin_x, margin_y), scene.state.zoom
         )
@@ -140,6 +141,7 @@ class GraphPlot(Plot):
             places = [along(route, share) for share in (0.5, 0.38, 0.62, 0.27, 0.73)]
             colour = theme.ink if reachable[edge.source] else theme.muted
             if edge.source == edge.target or not labels.place(places, edge.label, colour, ON):
+                places += [places[0] + (0, y * ink.scale) for y in (-9, 9, -22, 22)]
                 labels.place(places, edge.label, colour, (*ON, (0, -1), (0, 1), *AROUND))
 
     def _paint_start(self, ink: Ink, labels: Labels) -> None:

@@ -21,7 +21,7 @@ class HeatmapPlot(Plot):
     def __init__(self, scene: Scene, rect: QRectF, style: Style) -> None:
         super().__init__(scene, rect, style)
         sheet, states = scene.sheet, scene.words.states
-        self.order = scene.part(("heatmap", sheet), self._by_action)
+        self.order = scene.part(("heatmap", sheet), self._in_order)
         measure = metrics(style, SMALL).horizontalAdvance
         left = min(measure(max(states, key=len)) + 12 * self.scale, rect.width() / 4)
         area = inset(rect, left, (_BAND + 22) * self.scale, 112 * self.scale, 2)
@@ -32,9 +32,12 @@ class HeatmapPlot(Plot):
         self.grid = Grid(self.viewport, len(states), max(len(self.order), 1), zoom_rows=tall)
         self.shown = self.order[self.grid.columns] if len(self.order) else self.order
 
-    def _by_action(self) -> np.ndarray:
-        seen = np.flatnonzero(self.scene.sheet.status != Status.UNSEEN)
-        return seen[np.argsort(self.scene.sheet.actions[seen], kind="stable")]
+    def _in_order(self) -> np.ndarray:
+        """Kept before pruned, except during decisions, when no column may move."""
+        sheet = self.scene.sheet
+        seen = np.flatnonzero(sheet.status != Status.UNSEEN)
+        verdicts = sheet.status[seen] * (self.scene.decision is None)
+        return seen[np.lexsort((sheet.actions[seen], verdicts))]
 
     def notes(self) -> list[str]:
         if not self.grid.is_thinned:

@@ -35,7 +35,7 @@ DASH_DOT: Dashes = (5.0, 1.6, 1.2, 1.6)
 BODY, SMALL = 13.0, 11.5
 
 # Qt paints a hairline some fifty times as fast as any wider antialiased line.
-_MOST_WIDE_LINES = 24
+_MOST_WIDE_LINES = 30
 _MOST_CELLS_AS_SHAPES = 400
 
 
@@ -123,11 +123,14 @@ class Ink:
         if not len(segments):
             return
         pen = self.pen(colour, width, dashes, opacity)
-        if crowd > _MOST_WIDE_LINES:
+        if self.is_crowd(crowd):
             pen.setWidthF(min(width, 0.9) * self.scale if self.style.is_export else 1)
             pen.setCosmetic(not self.style.is_export)
         self.painter.setPen(pen)
         self.painter.drawLines([QLineF(*ends) for ends in segments.reshape(-1, 4).tolist()])
+
+    def is_crowd(self, count: int) -> bool:
+        return count > _MOST_WIDE_LINES * (2 if self.style.is_export else 1)
 
     def line(self, start: object, end: object, colour: str, width: float = 1.0) -> None:
         self.lines(np.array([start, end]), colour, width)

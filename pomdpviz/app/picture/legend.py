@@ -86,7 +86,7 @@ def _style_entries(scene: Scene, style: Style) -> list[Entry]:
     entries = []
     if has_lines:
         entries.append(Entry("envelope", lambda ink, ends: ink.lines(ends, theme.ink, 4.2)))
-    if a_pass is not None:
+    if a_pass is not None and a_pass.kind not in (PassKind.LINEAR_SUPPORT, PassKind.ONE_PASS):
         if has_lines:
             entries.append(Entry("kept", partial(_status, Status.KEPT)))
         if has_lines or scene.view is View.SURFACE:

@@ -38,6 +38,7 @@ from pomdpviz.scene.marks import Role, Spotted
 from pomdpviz.scene.scene import Scene
 from pomdpviz.scene.sheet import Status
 from pomdpviz.scene.state import Zoom
+from pomdpviz.scene.words import counted
 
 _STRIP_HEIGHT = 21
 _LABEL_PLACES = (0.12, 0.88, 0.25, 0.75, 0.4, 0.6, 0.04, 0.96)
@@ -49,6 +50,9 @@ class LinePlot(SlicePlot):
     ) -> None:
         super().__init__(scene, cut, rect, style)
         self._compact = compact
+        self._emphases = [
+            e for e in self.marks.emphases if not compact or e.role is not Role.SUPPORT
+        ]
         self.curves = scene.part(
             ("curves", cut, scene.backdrop, scene.state.show_previous, scene.state.show_actions),
             lambda: curves_along(scene, cut),
@@ -126,6 +130,13 @@ class LinePlot(SlicePlot):
         positions = np.r_[left, inner, right]
         return self.pixels(positions, np.interp(positions, *corners.T)).clip(-2e4, 2e4)
 
+    def notes(self) -> list[str]:
+        rows, segments = self.drawn[Status.PRUNED]
+        hidden = len(rows) - len(within(segments, self.area))
+        if not hidden or self._compact or self.viewport.zoom != Zoom():
+            return []
+        return [f"Beyond the axis: {counted(hidden, 'pruned vector')}. Zoom out or select to see."]
+
     def paint(self, ink: Ink, motion: Motion | None = None) -> None:
         with ink.clipped(self._both):
             self._paint_regions(ink)
@@ -144,9 +155,9 @@ class LinePlot(SlicePlot):
 
     def _column(self, corners: Floats) -> Floats:
         """The area between a piece of the envelope, in pixels, and the axis on its worse side."""
-        edge = self.area.bottom() if self.scene.model.sign > 0 else self.area.top()
-        corners = np.vstack([corners, (corners[-1, 0], edge), (corners[0, 0], edge)])
-        return corners.clip((-2e4, self.area.top()), (2e4, self.area.bottom()))
+        ys = [*corners[:, 1], self.area.top(), self.area.bottom()]
+        edge = max(ys) if self.scene.model.sign > 0 else min(ys)
+        return np.vstack([corners, (corners[-1, 0], edge), (corners[0, 0], edge)])
 
     def _paint_regions(self, ink: Ink) -> None:
         theme, strip = self.theme, self.strip
@@ -219,13 +230,16 @@ class LinePlot(SlicePlot):
 
     def _paint_lines(self, ink: Ink, motion: Motion | None) -> None:
         theme, marks = self.theme, self.marks
-        crowd = sum(len(rows) for rows, _ in self.drawn.values())
         self._paint_gain(ink)
         if marks.rivals is not None:
-            paint_rivals(ink, self.segments(marks.rivals[thinned(np.arange(len(marks.rivals)))]))
+            paint_rivals(
+                ink,
+                self.segments(marks.rivals[thinned(np.arange(len(marks.rivals)))]),
+                self._compact,
+            )
         for status in (Status.PENDING, Status.PRUNED, Status.KEPT):
             rows, segments = self.drawn[status]
-            actions = self.sheet.actions[rows]
+            actions, crowd = self.sheet.actions[rows], len(rows)
             for action in np.unique(actions).tolist():
                 chosen = segments[actions == action]
                 paint_status(ink, chosen, status, action, crowd, self.scene.decision is not None)
@@ -240,7 +254,7 @@ class LinePlot(SlicePlot):
             border = zero_set(np.eye(2), self.cut.slice.heights(marks.boundary))
             uprights = _uprights(self._x(border[:, 1]), self.area.top(), self.area.bottom())
             ink.lines(uprights, theme.danger, 2.6)
-        for emphasis in marks.emphases:
+        for emphasis in self._emphases:
             if emphasis.role is Role.SELECTED:
                 self._light_up_region(ink, emphasis.index)
             paint_emphasis(ink, self.segments(emphasis.vector), emphasis)
@@ -267,7 +281,7 @@ class LinePlot(SlicePlot):
         ink.fill(self.pixels(np.r_[below, ends[::-1]], values), self.colour(decision.admitted), 0.3)
 
     def _label_lines(self, labels: Labels) -> None:
-        for emphasis in reversed(self.marks.emphases):
+        for emphasis in reversed(self.marks.emphases[-1:] if self._compact else self._emphases):
             for start, end in within(self.segments(emphasis.vector)[None], self.area):
                 places = (start + (end - start) * share for share in _LABEL_PLACES)
                 is_main = emphasis.role is not Role.SUPPORT

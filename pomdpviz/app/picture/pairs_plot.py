@@ -85,7 +85,7 @@ class PairGrid(Plot):
         assert self.scene.current_pass is not None
         theme = self.theme
         colour = theme.action(self.scene.current_pass.action)
-        return [colour, theme.faded(colour, 0.88), theme.rule, theme.paper]
+        return [theme.faded(colour, 0.35), theme.faded(colour, 0.9), theme.rule, theme.paper]
 
     def paint(self, ink: Ink, motion: Motion | None = None) -> None:
         grid, decision = self.grid, self.scene.decision

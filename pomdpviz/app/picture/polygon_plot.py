@@ -93,7 +93,7 @@ class PolygonPlot(SlicePlot):
             ink.lines(edges, colour, width * 0.7, dashes, opacity, len(others))
         shaded = self.shape_of(marks.shaded)
         if len(shaded):
-            ink.fill(self.on_floor(shaded), theme.glow, 0.55)
+            ink.fill(self.on_floor(shaded), theme.faded(theme.glow, 0.45), 0.75)
             ink.outline(self.on_floor(shaded), theme.ink, 1.6, (2, 1.5))
             if marks.boundary is not None:
                 border = zero_set(shaded, self.cut.slice.heights(marks.boundary))
@@ -174,11 +174,9 @@ class PolygonPlot(SlicePlot):
     def label_pruned(self, labels: Labels, most: int) -> None:
         if self.scene.decision is not None or self.scene.selection is not None:
             return
-        for at, members, gap in self.pruned_groups[:most]:
-            more = f" +{len(members) - 1}" if len(members) > 1 else ""
+        for at, _, gap in self.pruned_groups[:most]:
             gap = 0.0 if gap < self.scene.epsilon * 1e-3 else gap
-            text = f"{self.sheet.label(members[0])}{more} gap {number(gap, 2)}"
-            labels.place([at], text, self.theme.muted)
+            labels.place([at], f"gap {number(gap, 2)}", backing=0.7)
 
     def paint_regionless(self, ink: Ink, labels: Labels | None, index: int, text: str) -> None:
         """A vector with no region is ringed where it stands highest against the envelope."""

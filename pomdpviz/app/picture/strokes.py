@@ -18,17 +18,13 @@ def paint_status(
     elif status is Status.PRUNED:
         ink.lines(segments, colour, 1.3, DASHED, 0.35 if quiet else 0.7, crowd)
     else:
-        ink.lines(segments, ink.theme.muted, 1, DOTTED, 0.55, crowd)
+        ink.lines(segments, ink.theme.muted, 1.1, DOTTED, 0.75, crowd)
 
 
-def paint_rivals(ink: Ink, segments: Floats) -> None:
-    ink.lines(
-        segments,
-        ink.theme.muted,
-        7,
-        opacity=0.2 if len(segments) < 25 else 0.6,
-        crowd=len(segments),
-    )
+def paint_rivals(ink: Ink, segments: Floats, is_slim: bool = False) -> None:
+    """A halo behind each member of D, or a plain grey line where there are many."""
+    opacity = 0.7 if ink.is_crowd(len(segments)) else 0.2
+    ink.lines(segments, ink.theme.muted, 4 if is_slim else 7, SOLID, opacity, len(segments))
 
 
 def paint_emphasis(ink: Ink, segments: Floats, emphasis: Emphasis) -> None:

@@ -18,7 +18,7 @@ from pomdpviz.scene.scene import Scene
 from pomdpviz.scene.sheet import Status
 from pomdpviz.scene.state import ViewState
 
-_MOST_GHOSTS = 10
+_MOST_GHOSTS = 6
 _HEIGHT = 1.35  # of the value axis, where the floor's corners are 1 from its centre
 
 
@@ -35,7 +35,7 @@ class SurfacePlot(PolygonPlot):
             values += self.cut.approach(np.array([scene.selection])).heights.tolist()
         sign = scene.model.sign
         low, high = sorted(sign * value for value in (min(values), max(values)))
-        self._bottom, self._top = padded(low, high, 0.75, 0.02)
+        self._bottom, self._top = padded(low, high, 0.85, 0.02)
         angles = np.radians(np.array([210.0, 330.0, 90.0]) + scene.state.azimuth)
         tilt = np.radians(max(scene.state.elevation, 5))
         self._ground = np.column_stack([np.cos(angles), np.sin(angles) * np.sin(tilt)])
@@ -50,8 +50,7 @@ class SurfacePlot(PolygonPlot):
         self.viewport = Viewport(area, scene.state.zoom)
 
     def _project(self, points: Floats, levels: Floats) -> Floats:
-        flat = points @ self._ground + self._origin
-        flat[..., 1] += levels * self._rise
+        flat = points @ self._ground + self._origin + np.multiply.outer(levels, (0, self._rise))
         return self.viewport.to_pixels(flat / self._extent)
 
     def _level(self, values: Floats) -> Floats:
@@ -178,7 +177,13 @@ class SurfacePlot(PolygonPlot):
             ink.text(rect, text, RIGHT, SMALL, self.theme.muted)
             labels.reserve(rect)
         labels.place([top], self.scene.words.quantity, self.theme.muted, ((0, -1), (1, 0)))
-        for at, name in zip(floor, self.cut.slice.labels, strict=True):
+        for corner_index, (at, name) in enumerate(zip(floor, self.cut.slice.labels, strict=True)):
+            if corner_index == floor[:, 1].argmin() and len(self.regions):
+                # The far corner of the floor is hidden, so its name goes on the surface's.
+                value = self.cut.heights(self.regions.owners)[:, corner_index].max()
+                top = self.lifted(np.eye(3)[corner_index], value)
+                if labels.place([top], name, sides=((0, -1), (1, -1), (-1, -1), (1, 0)), bold=True):
+                    continue
             outwards = int(np.sign(at[0] - floor[:, 0].mean()))
             sides = ((0, 1), (outwards, 1), (outwards, 0), (-outwards, 1), (0, -1))
             labels.place([at], name, sides=sides, bold=True)
