@@ -16,3 +16,9 @@ def shared_models():
             pytest.fail(f"{SHARED_MODELS} is missing")
         pytest.skip("the public models are not beside this checkout")
     return SHARED_MODELS
+
+
+@pytest.fixture(autouse=True)
+def _own_home(tmp_path, monkeypatch):
+    """No test may read or change the preferences of whoever runs it."""
+    monkeypatch.setenv("POMDPVIZ_HOME", str(tmp_path / "home"))

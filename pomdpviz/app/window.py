@@ -163,7 +163,8 @@ class MainWindow(QMainWindow):
             font.setPointSizeF(self._system_font_size * scale)
             self.setFont(font)
         size = self.size() if self.is_presenting else self.size() * 0.55
-        scale *= max(min(size.width() / _STAGE_SIZE[0], size.height() / _STAGE_SIZE[1]), 1)
+        fit = min(size.width() / _STAGE_SIZE[0], size.height() / _STAGE_SIZE[1])
+        scale *= max(fit, 1.15 if self.is_presenting else 1)
         self.canvas.has_transitions = self.preferences.has_transitions
         self.canvas.configure(Style(theme, round(scale, 2)), self.workspace.note, self.is_blank)
 

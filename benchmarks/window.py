@@ -1,0 +1,262 @@
+"""How quick the window is. Run it on a display, with nothing else running.
+
+    python -m benchmarks.window MODELS_FOLDER [SECTION ...]
+
+MODELS_FOLDER holds the classic pomdp.org examples. The sections are listed by --help.
+"""
+
+import argparse
+import os
+import resource
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable, Iterable
+from itertools import cycle, islice
+from pathlib import Path
+from random import Random
+
+import numpy as np
+from PySide6.QtCore import QEvent, QEventLoop, QTimer
+from PySide6.QtWidgets import QApplication
+
+from pomdpviz import Model
+from pomdpviz.app.launch import open_window
+from pomdpviz.scene.lesson import NamedVectors
+from pomdpviz.scene.state import Cursor, View
+
+REPEATS = 60
+
+# Run in a new process: prints when the window is up, the longest freeze, and the first step.
+LAUNCH = """
+import sys, time
+from pomdpviz.app.launch import open_window
+window = open_window("tiger")
+from PySide6.QtCore import QTimer
+from PySide6.QtWidgets import QApplication
+times, ticks = [], []
+def tick():
+    ticks.append(time.time())
+    if not times and window.windowHandle().isExposed():
+        window.repaint()
+        times.append(time.time())
+        window.commands.by_name["forward"].trigger()
+    elif window.session.scene.cursor.stage == 1:
+        window.repaint()
+        print(times[0], time.time(), max(b - a for a, b in zip(ticks, ticks[1:])))
+        window.close()
+timer = QTimer(interval=5, timeout=tick)
+timer.start()
+QApplication.exec()
+"""
+
+
+def run_until(is_done: Callable[[], bool]) -> float:
+    """Runs Qt's own loop, and gives the longest time for which it did not respond."""
+    loop, ticks = QEventLoop(), [time.perf_counter()]
+
+    def tick() -> None:
+        ticks.append(time.perf_counter())
+        if is_done():
+            loop.quit()
+
+    timer = QTimer(interval=1, timeout=tick)
+    timer.start()
+    loop.exec()
+    timer.stop()
+    return float(np.diff(ticks).max())
+
+
+def opened(source):
+    window = open_window(source if isinstance(source, Model) else str(source))
+    window.preferences.set("transitions", "off")
+    window.files.may_discard = lambda: True
+    run_until(window.windowHandle().isExposed)
+    return window
+
+
+def close(window) -> None:
+    window.close()
+    window.deleteLater()
+    QApplication.sendPostedEvents(None, QEvent.Type.DeferredDelete)
+
+
+def go(window, cursor: Cursor) -> None:
+    window.session.go_to(cursor)
+    if window.session.is_solving:
+        run_until(lambda: not window.session.is_solving)
+
+
+def report(name: str, steps: Iterable[Callable[[], object]]) -> None:
+    times = []
+    for step in steps:
+        started = time.perf_counter()
+        step()
+        QApplication.processEvents()  # paints everything that the step made dirty
+        times.append(1000 * (time.perf_counter() - started))
+    median, slow = np.percentile(times[3:], (50, 95))
+    print(f"{name:58} median {median:5.1f} ms, 95th percentile {slow:5.1f} ms", flush=True)
+
+
+def moves(window, name: str, cursors: list[Cursor]) -> None:
+    for cursor in cursors:
+        go(window, cursor)
+    report(name, (lambda c=c: go(window, c) for c in islice(cycle(cursors), REPEATS)))
+
+
+def bowl(states: int, count: int, observations: int):
+    """A window whose every stage starts from `count` vectors, all of which have a region."""
+    generator = np.random.default_rng(0)
+    points = generator.dirichlet(np.ones(states), count)
+    sensor = generator.dirichlet(np.full(observations, 20), states)
+    window = opened(Model(np.eye(states)[None], sensor[None], np.zeros((1, states)), 0.99))
+    tangents = 2 * points - (points**2).sum(axis=1, keepdims=True)
+    window.workspace.set_terminal_values(NamedVectors.of("bowl", tangents))
+    return window
+
+
+def repaint(models: Path) -> None:
+    for states, view in ((2, View.LINE), (3, View.TRIANGLE), (3, View.SURFACE), (3, View.HEATMAP)):
+        for count in (100, 1000):
+            window = bowl(states, count, 1)
+            window.session.change(view=view)
+            moves(window, f"{view}, {count:,} vectors, stage to stage", [Cursor(1), Cursor(2)])
+            close(window)
+    for states, view in ((2, View.LINE), (3, View.TRIANGLE), (2, View.PAIRS)):
+        window = bowl(states, 100, 2)
+        window.session.change(view=view)
+        moves(window, f"{view}, 10,000 candidates, pass to pass", [Cursor(1, 2), Cursor(1, 3)])
+        decisions = [Cursor(1, 2, index) for index in range(100, 10_000, 170)]
+        moves(window, f"{view}, 10,000 candidates, decision to decision", decisions)
+        close(window)
+    for name, file, stage in (
+        ("Tiger", "tiger.95", 29),
+        ("Network", "network", 8),
+        ("Shuttle", "shuttle.95", 9),
+    ):
+        window = opened(models / f"{file}.POMDP")
+        go(window, Cursor(stage))
+        sizes = " and ".join(f"{len(s.vectors):,}" for s in window.session.run.stages[-2:])
+        moves(
+            window, f"{name}, {sizes} vectors, stage to stage", [Cursor(stage - 1), Cursor(stage)]
+        )
+        close(window)
+
+
+def table(_models: Path) -> None:
+    window = bowl(2, 320, 2)
+    go(window, Cursor(1, 2))
+    view = window.tabs.currentWidget().view
+    rows, bar = view.model().rowCount(), view.verticalScrollBar()
+    report(
+        f"table of {rows:,} rows, scrolling",
+        (lambda i=i: bar.setValue(i * 1500) for i in range(REPEATS)),
+    )
+    order = view.horizontalHeader().sortIndicatorOrder()
+    report(
+        f"table of {rows:,} rows, sorting",
+        (lambda i=i: view.sortByColumn(2 + i % 4, order) for i in range(REPEATS)),
+    )
+    report(
+        f"table of {rows:,} rows, selecting",
+        (lambda i=i: window.session.change(selection=i * 1500) for i in range(REPEATS)),
+    )
+    close(window)
+
+
+def what_if(_models: Path) -> None:
+    window = opened("tiger")
+    go(window, Cursor(10))
+    window.show_panel("Model")
+    slider = window.tabs.currentWidget().discount_slider
+    slider.setSliderDown(True)
+
+    def drag(position: int) -> None:
+        slider.setValue(position)
+        run_until(lambda: not window.session.is_solving)
+
+    report(
+        "what if: Tiger at stage 10, a frame", (lambda p=p: drag(199 - p) for p in range(REPEATS))
+    )
+    close(window)
+
+
+def resident_megabytes() -> float:
+    return int(Path("/proc/self/statm").read_text().split()[1]) * resource.getpagesize() / 2**20
+
+
+def explosion(models: Path) -> None:
+    window = opened(models / "web-ad.POMDP")
+    session, waits = window.session, []
+    for seconds in (0.3, 1, 3):
+        session.converge()
+        deadline = time.perf_counter() + seconds
+        run_until(lambda end=deadline: time.perf_counter() > end)
+        started = time.perf_counter()
+        window.stop()
+        QApplication.processEvents()
+        session._converger.close()
+        waits.append(time.perf_counter() - started)
+    print(f"web-ad: Stop ends the solver's thread within {1000 * max(waits):.0f} ms")
+    started = time.perf_counter()
+    session.converge()
+    freeze = run_until(lambda: not session.is_solving)
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
+    print(
+        f"web-ad: ends after {time.perf_counter() - started:.0f} s, peak {peak:.0f} MB, longest freeze {1000 * freeze:.0f} ms"
+    )
+    print(f"  stages {[len(s.vectors) for s in session.run.stages[1:]]}: {window.banner.messages}")
+    close(window)
+
+
+def memory(_models: Path) -> None:
+    window, readings = opened("tiger"), []
+    for stage in range(1, 1001):
+        go(window, Cursor(stage))
+        QApplication.processEvents()
+        if stage % 200 == 0:
+            readings.append(round(resident_megabytes()))
+    print(f"MB after every 200 of 1,000 stages of Tiger: {readings}")
+    random, readings = Random(0), []
+    for move in range(1, 18_001):  # an hour at five moves a second
+        stage = random.randint(1, 60) if move % 20 == 1 else window.session.scene.cursor.stage
+        go(
+            window,
+            Cursor(stage, random.randrange(10), random.choice((None, random.randrange(200)))),
+        )
+        QApplication.processEvents()
+        if move % 3000 == 0:
+            readings.append(round(resident_megabytes()))
+    print(f"MB after every 3,000 of 18,000 scrubbing moves: {readings}")
+    close(window)
+
+
+def launch(_models: Path) -> None:
+    with tempfile.TemporaryDirectory() as cache:
+        for name in ("first launch", *["launch"] * 3):
+            started, env = time.time(), os.environ | {"POMDPVIZ_CACHE": cache}
+            printed = subprocess.check_output([sys.executable, "-c", LAUNCH], env=env)
+            shown, stepped, freeze = map(float, printed.split())
+            print(
+                f"{name}: window after {shown - started:.2f} s, first step after "
+                f"{stepped - started:.2f} s, longest freeze {1000 * freeze:.0f} ms"
+            )
+
+
+SECTIONS = {f.__name__: f for f in (launch, repaint, table, what_if, memory, explosion)}
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("models", type=Path)
+    parser.add_argument("sections", nargs="*", help=f"of {', '.join(SECTIONS)}; default: all")
+    args = parser.parse_args()
+    for name in args.sections or SECTIONS:
+        with tempfile.TemporaryDirectory() as home:
+            os.environ["POMDPVIZ_HOME"] = home
+            SECTIONS[name](args.models)
+
+
+if __name__ == "__main__":
+    main()
