@@ -28,7 +28,10 @@ from pomdpviz.app.launch import open_window
 from pomdpviz.app.panels import side_tabs
 from pomdpviz.app.picture.figure import Figure
 from pomdpviz.formats.examples import NAMES
-from pomdpviz.scene.lesson import shipped_lessons
+from pomdpviz.scene.belief_report import belief_report
+from pomdpviz.scene.explanation import explanation_of
+from pomdpviz.scene.lesson import format_lesson, parse_lesson, shipped_lessons
+from pomdpviz.scene.prose import Link
 from pomdpviz.scene.scene import Scene
 from pomdpviz.solver.iteration import update
 
@@ -55,6 +58,7 @@ class Walk:
             self.command: 26,
             self.point: 14,
             self.scrub: 8,
+            self.inspect: 6,
             self.switch_algorithm: 4,
             self.switch_model: 3,
             self.converge: 2,
@@ -117,6 +121,13 @@ class Walk:
         slider = self.window.scrubber.slider
         for _ in range(3):
             slider.setValue(self.random.randint(0, slider.maximum()))
+
+    def inspect(self) -> None:
+        self.trigger(self.random.choice(("next_vector", "previous_vector", "probe")))
+        scene = self.window.session.scene
+        lines = [line for part in explanation_of(scene) + belief_report(scene) for line in part]
+        if links := [piece for line in lines for piece in line if isinstance(piece, Link)]:
+            self.window.session.show(self.random.choice(links).target)
 
     def switch_algorithm(self) -> None:
         self.trigger("forward")
@@ -192,6 +203,8 @@ class Walk:
             settings = session.run.settings_at(scene.cursor.stage)
             again = update(scene.model, scene.previous, settings)
             assert np.array_equal(again.vectors, scene.stage.vectors), "a stale stage"
+        lesson = window.workspace.lesson()
+        assert parse_lesson(format_lesson(lesson), "the walk") == lesson, "a lesson changed"
         if window.is_blank:
             return
         canvas.finish_transition()

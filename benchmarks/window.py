@@ -45,6 +45,7 @@ def tick():
     elif window.session.scene.cursor.stage == 1:
         window.repaint()
         print(times[0], time.time(), max(b - a for a, b in zip(ticks, ticks[1:])))
+        timer.stop()
         window.close()
 timer = QTimer(interval=5, timeout=tick)
 timer.start()
@@ -204,7 +205,8 @@ def explosion(models: Path) -> None:
     freeze = run_until(lambda: not session.is_solving)
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
     print(
-        f"web-ad: ends after {time.perf_counter() - started:.0f} s, peak {peak:.0f} MB, longest freeze {1000 * freeze:.0f} ms"
+        f"web-ad: ends after {time.perf_counter() - started:.0f} s, peak {peak:.0f} MB, "
+        f"longest freeze {1000 * freeze:.0f} ms"
     )
     print(f"  stages {[len(s.vectors) for s in session.run.stages[1:]]}: {window.banner.messages}")
     close(window)

@@ -108,6 +108,9 @@ def ramp(levels: Floats) -> np.ndarray:
     return np.stack([np.interp(levels, stops, RAMP[:, i]) for i in range(3)], -1).astype(np.uint8)
 
 
+_HUES = [QColor.fromHslF(step / 34, 0.6, 0.55).name() for step in range(34)]
+
+
 def vector_colour(index: int) -> str:
-    """Steps of the golden angle keep the hues of near indices apart."""
-    return QColor.fromHslF(index * 0.381966 % 1, 0.6, 0.55).name()
+    """Steps of 13 in 34, near the golden angle, keep the hues of near indices apart."""
+    return _HUES[index * 13 % len(_HUES)]

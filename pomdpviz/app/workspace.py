@@ -41,11 +41,16 @@ class Workspace(QObject):
         self.terminal_values = lesson.terminal_values if lesson else None
         self.overlay = lesson.overlay if lesson else None
         self.place: int | None = None  # the bookmark last shown
-        self._saved_lesson: object = (self.title, self.bookmarks)
+        self._saved_lesson: object = self._authored()
+
+    def _authored(self) -> object:
+        """Values loaded from a file count as work only once they are part of a saved lesson."""
+        values = (self.terminal_values, self.overlay) if self.lesson_path else None
+        return self.title, self.bookmarks, values
 
     @property
     def has_lesson_edits(self) -> bool:
-        return (self.title, self.bookmarks) != self._saved_lesson
+        return self._authored() != self._saved_lesson
 
     @property
     def is_edited(self) -> bool:
@@ -97,7 +102,8 @@ class Workspace(QObject):
         )
 
     def mark_lesson_saved(self, path: Path) -> None:
-        self.lesson_path, self._saved_lesson = path, (self.title, self.bookmarks)
+        self.lesson_path = path
+        self._saved_lesson = self._authored()
         self.document.saved_text = self.document.current.text
         self.changed.emit()
 

@@ -176,11 +176,12 @@ def tints(regions: Regions, groups: Ints) -> Ints:
     """A small number for each region, different for neighbours in the same group."""
     pairs = regions.neighbours()
     pairs = pairs[(groups[pairs[:, 0]] == groups[pairs[:, 1]]) & (pairs[:, 0] != pairs[:, 1])]
-    earlier: list[list[int]] = [[] for _ in range(len(regions))]
-    for later, before in pairs.tolist():
-        earlier[later].append(before)
-    chosen: list[int] = []
-    for others in earlier:
-        taken = {chosen[other] for other in others}
-        chosen.append(next(tint for tint in range(len(taken) + 1) if tint not in taken))
-    return np.array(chosen, int)
+    # In order of the later region, so the earlier one's tint is final. Tints are bits here.
+    taken, bit = [0] * len(regions), [1] * len(regions)
+    later, earlier = np.divmod(
+        np.unique(pairs[:, 0] * len(regions) + pairs[:, 1]), len(regions) or 1
+    )
+    for region, other in zip(later.tolist(), earlier.tolist(), strict=True):
+        taken[region] |= bit[other]
+        bit[region] = (taken[region] + 1) & ~taken[region]
+    return np.array([chosen.bit_length() - 1 for chosen in bit], int)

@@ -28,7 +28,7 @@ class Role(Enum):
 class Spotted(Enum):
     WITNESS = auto()
     CLOSEST = auto()
-    VERTEX = auto()
+    VERTEX = auto()  # of linear support; or an earlier witness point
     RESIDUAL = auto()
     PROBE = auto()
     NEXT = auto()
@@ -87,6 +87,11 @@ def _collect(scene: Scene) -> Marks:
     marks = Marks()
     if scene.decision is not None:
         _mark_decision(scene, scene.decision, marks)
+    if scene.current_pass is not None and scene.current_pass.kind is PassKind.WITNESS:
+        for index in thinned(scene.sheet.winners):
+            point = scene.current_pass.points[index]
+            value = float(scene.sheet.vectors[index] @ point)
+            marks.spots.append(Spot(Spotted.VERTEX, point, value=value))
     if scene.selection is not None:
         _mark_selection(scene, scene.selection, marks)
     if scene.current_pass is None:

@@ -57,6 +57,19 @@ def test_the_admitted_vector_is_not_always_the_candidate():
     assert any("is better still there" in caption for caption in captions)
 
 
+def test_the_witness_algorithm_shows_its_agenda_and_witness_points():
+    scene = moved(scene_of("tiger", 3, algorithm="witness"), 3, 2, 6)
+    points = [spot.belief for spot in marks_of(scene).spots if spot.kind is Spotted.VERTEX]
+    best = [(scene.sheet.vectors @ point).max() for point in points]
+    np.testing.assert_allclose(
+        (scene.sheet.vectors[scene.sheet.winners] * points).sum(axis=1), best
+    )
+    assert (
+        len(points) > 1
+        and len(scene.cut.drawn[Status.PENDING]) == listings_of(scene)[0].sizes["F"] > 0
+    )
+
+
 def test_rr_shades_the_region_of_one_operand():
     scene = moved(scene_of("tiger", 3, algorithm="rr"), 3, 2, 8)
     normals, candidate = marks_of(scene).shaded, scene.decision.candidate

@@ -1,5 +1,8 @@
 """The passes of the update on show, with their candidates and survivors."""
 
+from collections.abc import Sequence
+
+import numpy as np
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QColor, QPixmap
 from PySide6.QtWidgets import QFrame, QHeaderView, QTreeWidget, QTreeWidgetItem
@@ -11,10 +14,10 @@ from pomdpviz.app.session import Session
 from pomdpviz.scene.captions import pass_name
 from pomdpviz.scene.scene import Scene
 from pomdpviz.scene.state import Cursor
-from pomdpviz.scene.words import counted
 from pomdpviz.solver.algorithms import ALGORITHMS
-from pomdpviz.solver.records import NONE
+from pomdpviz.solver.records import NONE, Pass
 
+_COUNTS = "in → kept"
 _PASS_INDEX = Qt.ItemDataRole.UserRole
 
 
@@ -23,12 +26,13 @@ class PassList(Panel):
         super().__init__(session, preferences)
         self._player = player
         self._listed: object = None
+        self._outline: object = None
         self.items: dict[int | None, QTreeWidgetItem] = {}
         self.heading = plain_label(wrap=True)
         self.heading.setMargin(6)
         self.tree = tree = QTreeWidget()
         tree.setColumnCount(2)
-        tree.setHeaderLabels(["Pass", "in → kept"])
+        tree.setHeaderLabels(["Pass", _COUNTS])
         tree.setRootIsDecorated(False)
         tree.setUniformRowHeights(True)
         tree.setFrameShape(QFrame.Shape.NoFrame)
@@ -44,42 +48,51 @@ class PassList(Panel):
         listed = (scene.stage, scene.trace, self.preferences.theme, self.preferences.text_scale)
         if listed != self._listed:
             self._listed = listed
-            self._list(scene)
+            passes = scene.trace.passes if scene.trace else ()
+            rows = [(a_pass.action, pass_name(scene.words, a_pass)) for a_pass in passes]
+            # Most updates have the same passes as the last, and only the counts change.
+            outline = (rows, scene.words.actions, bool(scene.cursor.stage), listed[2:])
+            if outline != self._outline:
+                self._outline = outline
+                self._list(scene, rows)
+            self._count(scene, passes)
         current = self.items.get(scene.cursor.pass_index)
         if current is not None and current is not self.tree.currentItem():
             self.tree.setCurrentItem(current)
 
-    def _list(self, scene: Scene) -> None:
+    def _list(self, scene: Scene, rows: list[tuple[int, str]]) -> None:
+        self.tree.clear()
+        self.items.clear()
+        heading = NONE
+        for index, (action, name) in enumerate(rows):
+            if action not in (heading, NONE):
+                heading = action
+                self._add_heading(scene, action)
+            item = self.items[index] = self._add(index, "   " * (action != NONE) + name)
+            item.setToolTip(0, plain_tip(f"Pass {index + 1}: {name}"))
+        if scene.cursor.stage and not rows:
+            self._add(0, "List the passes")
+        self.items[None] = self._add(None, "")
+        self._embolden(self.items[None])
+
+    def _count(self, scene: Scene, passes: Sequence[Pass]) -> None:
         settings, number = scene.stage.settings, scene.cursor.stage
         if settings is None:
             self.heading.setText("Press → to make the first update.")
         else:
             self.heading.setText(f"Update {number} by {ALGORITHMS[settings.algorithm].title}")
-        place = self.tree.verticalScrollBar().value()
-        self.tree.clear()
-        self.items.clear()
-        action, widest = NONE, "in → kept"
-        for index, a_pass in enumerate(scene.trace.passes if scene.trace else ()):
-            if a_pass.action not in (action, NONE):
-                action = a_pass.action
-                self._add_heading(scene, action)
-            total, kept = len(a_pass.kept), int(a_pass.kept.sum())
-            name, counts = pass_name(scene.words, a_pass), f"{total:,} → {kept:,}"
-            item = self._add(index, "   " * (a_pass.action != NONE) + name, counts)
-            tip = (
-                f"Pass {index + 1}, {a_pass.kind.value}: {counted(total, 'candidate')}, {kept} kept"
-            )
-            item.setToolTip(0, plain_tip(f"{name}\n{tip}"))
-            widest = max(widest, counts, key=self.fontMetrics().horizontalAdvance)
-        if number and scene.trace is None:
-            self._add(0, "List the passes", "")
-            self.items.pop(0)
-        self._embolden(self._add(None, f"Stage {number}", f"{len(scene.stage.vectors):,}"))
-        self.tree.setColumnWidth(1, self.fontMetrics().horizontalAdvance(widest) + 14)
-        self.tree.verticalScrollBar().setValue(place)
+        counts = [f"{len(p.kept):,} → {np.count_nonzero(p.kept):,}" for p in passes]
+        for index, text in enumerate(counts):
+            self.items[index].setText(1, text)
+        self.items[None].setText(0, f"Stage {number}")
+        self.items[None].setText(1, f"{len(scene.stage.vectors):,}")
+        widest = max(counts, key=len, default="")
+        self.tree.setColumnWidth(
+            1, max(map(self.fontMetrics().horizontalAdvance, (widest, _COUNTS))) + 16
+        )
 
-    def _add(self, index: int | None, name: str, counts: str) -> QTreeWidgetItem:
-        item = self.items[index] = QTreeWidgetItem(self.tree, [name, counts])
+    def _add(self, index: int | None, name: str) -> QTreeWidgetItem:
+        item = QTreeWidgetItem(self.tree, [name])
         item.setData(0, _PASS_INDEX, index)
         item.setTextAlignment(1, Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
         return item

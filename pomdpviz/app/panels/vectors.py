@@ -1,60 +1,71 @@
 """The table of vectors, above the inspector that explains the selected one."""
 
-from PySide6.QtCore import QEvent, QModelIndex, QObject, QRect, Qt
-from PySide6.QtGui import QColor, QPainter
+from PySide6.QtCore import QEvent, QModelIndex, QObject, Qt
+from PySide6.QtGui import QBrush, QColor, QPainter, QPaintEvent
 from PySide6.QtWidgets import (
     QAbstractItemView,
     QFrame,
     QHeaderView,
     QSplitter,
-    QStyledItemDelegate,
-    QStyleOptionViewItem,
     QTableView,
 )
 
 from pomdpviz.app.panels.panel import Panel, ProseView, choice_box, plain_label, row_of
-from pomdpviz.app.panels.vector_table import ACTION, NAME, SHARE, Index, VectorTable
+from pomdpviz.app.panels.vector_table import NAME, SHARE, VectorTable
 from pomdpviz.app.preferences import Preferences
 from pomdpviz.app.session import Session
 from pomdpviz.scene.explanation import explanation_of
 from pomdpviz.scene.scene import Scene
 from pomdpviz.scene.sheet import Status
 
-_LEFT = int(Qt.AlignmentFlag.AlignLeft | Qt.AlignmentFlag.AlignVCenter)
-_RIGHT = int(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
 
+class _Rows(QTableView):
+    """Paints all cells in one go: a call from Qt for each took a third of a frame."""
 
-class _Cells(QStyledItemDelegate):
-    """Paints a cell in one call; Qt's own delegate would call back for seven roles."""
+    def __init__(self, session: Session, preferences: Preferences, table: VectorTable) -> None:
+        super().__init__()
+        self._session, self._preferences, self._table = session, preferences, table
+        self.setModel(table)
 
-    def __init__(self, panel: "VectorPanel") -> None:
-        super().__init__(panel)
-        self._panel = panel
-
-    def paint(self, painter: QPainter, option: QStyleOptionViewItem, index: Index) -> None:
-        panel, column = self._panel, index.column()
-        theme, table = panel.preferences.theme, panel.table
-        vector, sheet = int(table.rows[index.row()]), table.scene.sheet
-        rect: QRect = option.rect
-        if vector == panel.session.scene.selection:
-            painter.fillRect(rect, QColor(theme.faded(theme.glow, 0.4)))
-        elif vector == panel.session.hover:
-            painter.fillRect(rect, QColor(theme.rule))
-        is_kept = sheet.status[vector] == 0
-        room = rect.adjusted(4, 0, -4, 0)
-        if column == NAME:
-            colour = QColor(theme.action(int(sheet.actions[vector])))
-            swatch = QRect(room.left(), room.center().y() - 4, 8, 8)
-            painter.setPen(colour)
-            painter.drawRect(swatch)
-            if is_kept:
-                painter.fillRect(swatch, colour)
-            room.setLeft(room.left() + 13)
-        painter.setPen(QColor(theme.ink if is_kept else theme.muted))
-        text = table.text(vector, column)
-        if column == ACTION:
-            text = painter.fontMetrics().elidedText(text, Qt.TextElideMode.ElideRight, room.width())
-        painter.drawText(room, _RIGHT if column >= SHARE else _LEFT, text)
+    def paintEvent(self, event: QPaintEvent) -> None:
+        table, viewport, theme = self._table, self.viewport(), self._preferences.theme
+        if not len(table.rows):
+            return
+        sheet, header, height = table.scene.sheet, self.horizontalHeader(), self.rowHeight(0)
+        first, last = max(self.columnAt(0), 0), self.columnAt(viewport.width() - 1) % header.count()
+        spans = [
+            (c, header.sectionViewportPosition(c) + 4, header.sectionSize(c) - 8)
+            for c in range(first, last + 1)
+        ]
+        top_row, measure = max(self.rowAt(0), 0), self.fontMetrics()
+        baseline = (height + measure.ascent() - measure.descent()) // 2
+        shades = {
+            self._session.hover: theme.rule,
+            self._session.scene.selection: theme.faded(theme.glow, 0.4),
+        }
+        with QPainter(viewport) as painter:
+            top = self.rowViewportPosition(top_row)
+            for vector in table.rows[top_row : top_row + viewport.height() // height + 2].tolist():
+                if vector in shades:
+                    painter.fillRect(0, top, viewport.width(), height, QColor(shades[vector]))
+                is_kept = sheet.status[vector] == 0
+                if first == NAME:
+                    colour = QColor(theme.action(int(sheet.actions[vector])))
+                    painter.setPen(colour)
+                    painter.setBrush(QBrush(colour) if is_kept else QBrush())
+                    painter.drawRect(spans[0][1], top + height // 2 - 4, 8, 8)
+                painter.setPen(QColor(theme.ink if is_kept else theme.muted))
+                for column, left, width in spans:
+                    text = table.text(vector, column)
+                    if len(text) > 9:
+                        text = measure.elidedText(text, Qt.TextElideMode.ElideRight, width)
+                    indent = (
+                        width - measure.horizontalAdvance(text)
+                        if column >= SHARE
+                        else 13 * (column == NAME)
+                    )
+                    painter.drawText(left + indent, top + baseline, text)
+                top += height
 
 
 class VectorPanel(Panel):
@@ -67,10 +78,7 @@ class VectorPanel(Panel):
         self.verdict_box = choice_box("Filter by verdict", [("any verdict", None), *verdicts])
         self.action_box = choice_box("Filter by action")
         self._count = plain_label()
-        self.view = view = QTableView()
-        view.setModel(self.table)
-        view.setItemDelegate(_Cells(self))
-        view.setShowGrid(False)
+        self.view = view = _Rows(session, preferences, self.table)
         view.setFrameShape(QFrame.Shape.NoFrame)
         view.setSelectionMode(QAbstractItemView.SelectionMode.NoSelection)
         view.setHorizontalScrollMode(QAbstractItemView.ScrollMode.ScrollPerPixel)

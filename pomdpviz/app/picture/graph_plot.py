@@ -6,10 +6,11 @@ import numpy as np
 from PySide6.QtCore import QRectF
 
 from pomdpviz.app.picture.axes import Viewport
-from pomdpviz.app.picture.ink import Ink, along, bent
+from pomdpviz.app.picture.ink import Ink
 from pomdpviz.app.picture.labels import AROUND, ON, Labels
 from pomdpviz.app.picture.plot import Motion, Plot, inset
 from pomdpviz.app.picture.policy_node import branch_label, light_up_node, node_rect, paint_node
+from pomdpviz.app.picture.shapes import along, bent
 from pomdpviz.app.theme import Style
 from pomdpviz.arrays import Floats
 from pomdpviz.policy.graph import policy_graph

@@ -1,11 +1,13 @@
 """Every vector against every state."""
 
+from functools import partial
+
 import numpy as np
 from PySide6.QtCore import QRectF
 
 from pomdpviz.app.picture.axes import Viewport
 from pomdpviz.app.picture.grid import Grid, rgb
-from pomdpviz.app.picture.ink import CENTRE, LEFT, SMALL, Ink, metrics
+from pomdpviz.app.picture.ink import CENTRE, LEFT, SMALL, Ink, text_width
 from pomdpviz.app.picture.plot import Motion, Plot, inset
 from pomdpviz.app.theme import LIGHT, Style, ramp
 from pomdpviz.arrays import Floats
@@ -22,7 +24,7 @@ class HeatmapPlot(Plot):
         super().__init__(scene, rect, style)
         sheet, states = scene.sheet, scene.words.states
         self.order = scene.part(("heatmap", sheet), self._in_order)
-        measure = metrics(style, SMALL).horizontalAdvance
+        measure = partial(text_width, style, size=SMALL)
         left = min(measure(max(states, key=len)) + 12 * self.scale, rect.width() / 4)
         area = inset(rect, left, (_BAND + 22) * self.scale, 112 * self.scale, 2)
         area.setHeight(min(area.height(), 70 * self.scale * len(states)))

@@ -1,8 +1,9 @@
 """Drawing primitives in a style. Sizes are for scale 1; points are pixels in numpy arrays."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from functools import lru_cache
+from itertools import pairwise
 
 import numpy as np
 from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
@@ -11,20 +12,18 @@ from PySide6.QtGui import (
     QColor,
     QFont,
     QFontMetricsF,
+    QGradient,
     QImage,
     QPainter,
     QPainterPath,
     QPen,
-    QPolygonF,
 )
 
+from pomdpviz.app.picture.shapes import path_of, polygon_of, within
 from pomdpviz.app.theme import Style
-from pomdpviz.arrays import Floats
+from pomdpviz.arrays import Floats, Ints
 
-Align = Qt.AlignmentFlag
-LEFT = Align.AlignLeft | Align.AlignVCenter
-RIGHT = Align.AlignRight | Align.AlignVCenter
-CENTRE = Align.AlignCenter
+LEFT, CENTRE, RIGHT = 0.0, 0.5, 1.0
 
 Dashes = tuple[float, ...]
 SOLID: Dashes = ()
@@ -36,7 +35,8 @@ BODY, SMALL = 13.0, 11.5
 
 # Qt paints a hairline some fifty times as fast as any wider antialiased line.
 _MOST_WIDE_LINES = 30
-_MOST_CELLS_AS_SHAPES = 400
+HAIRLINES = 1000  # as a crowd, always too many for wide lines
+_SMOOTH = QPainter.RenderHint.Antialiasing
 
 
 @lru_cache(maxsize=64)
@@ -53,30 +53,19 @@ def metrics(style: Style, size: float = BODY, bold: bool = False) -> QFontMetric
     return _font(round(size * style.scale), bold)[1]
 
 
+@lru_cache(maxsize=4096)
+def _width(text: str, pixels: int, bold: bool) -> float:
+    return _font(pixels, bold)[1].horizontalAdvance(text)
+
+
+def text_width(style: Style, text: str, size: float = BODY, bold: bool = False) -> float:
+    return _width(text, round(size * style.scale), bold)
+
+
 def colour_of(name: str, opacity: float = 1.0) -> QColor:
     colour = QColor(name)
     colour.setAlphaF(opacity)
     return colour
-
-
-def square(at: Floats, radius: float) -> QRectF:
-    return QRectF(at[0] - radius, at[1] - radius, 2 * radius, 2 * radius)
-
-
-def polygon_of(points: Floats) -> QPolygonF:
-    return QPolygonF([QPointF(x, y) for x, y in points.tolist()])
-
-
-def within(segments: Floats, rect: QRectF) -> Floats:
-    """The parts of segments (n, 2, 2) inside `rect`. Qt would dash all of one, seen or not."""
-    start, step = segments[:, 0], segments[:, 1] - segments[:, 0]
-    step = np.where(step == 0, 1e-12, step)
-    low = (np.array([rect.left(), rect.top()]) - start) / step
-    high = (np.array([rect.right(), rect.bottom()]) - start) / step
-    enter = np.minimum(low, high).max(axis=1).clip(0, None)
-    leave = np.maximum(low, high).min(axis=1).clip(None, 1)
-    ends = np.stack([start + step * enter[:, None], start + step * leave[:, None]], axis=1)
-    return ends[enter <= leave]
 
 
 class Ink:
@@ -86,7 +75,7 @@ class Ink:
         self.theme = style.theme
         self.scale = style.scale
         self._clip: QRectF | None = None
-        painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+        painter.setRenderHint(_SMOOTH)
 
     @contextmanager
     def clipped(self, rect: QRectF) -> Iterator[None]:
@@ -118,7 +107,9 @@ class Ink:
     ) -> None:
         """`crowd` is how many lines of this kind the picture has; a large one gets hairlines."""
         segments = np.asarray(segments, float).reshape(-1, 2, 2)
-        if self._clip is not None:
+        if self._clip is not None and (
+            dashes or len(segments) > 4 or np.abs(segments).max(initial=0) > 4e3
+        ):
             segments = within(segments, self._clip.adjusted(-4, -4, 4, 4))
         if not len(segments):
             return
@@ -126,8 +117,12 @@ class Ink:
         if self.is_crowd(crowd):
             pen.setWidthF(min(width, 0.9) * self.scale if self.style.is_export else 1)
             pen.setCosmetic(not self.style.is_export)
-        self.painter.setPen(pen)
-        self.painter.drawLines([QLineF(*ends) for ends in segments.reshape(-1, 4).tolist()])
+            starts = np.arange(2 * len(segments)) % 2 == 0
+            self.painter.strokePath(path_of(segments.reshape(-1, 2), starts), pen)
+        else:
+            # Wide lines go singly: filling the outline of many crossing ones at once is slow.
+            self.painter.setPen(pen)
+            self.painter.drawLines([QLineF(*ends) for ends in segments.reshape(-1, 4).tolist()])
 
     def is_crowd(self, count: int) -> bool:
         return count > _MOST_WIDE_LINES * (2 if self.style.is_export else 1)
@@ -144,17 +139,31 @@ class Ink:
     def outline(self, corners: Floats, colour: str, width: float, dashes: Dashes = SOLID) -> None:
         self.lines(np.stack([corners, np.roll(corners, -1, axis=0)], 1), colour, width, dashes)
 
-    def fill(self, corners: Floats, colour: str, opacity: float = 1.0) -> None:
-        self.fill_all([polygon_of(corners)], [QBrush(colour_of(colour, opacity))])
+    def fill(self, corners: Floats, colour: str | QGradient, opacity: float = 1.0) -> None:
+        brush = QBrush(colour_of(colour, opacity) if isinstance(colour, str) else colour)
+        with self._rough():
+            self.painter.fillPath(path_of(corners, np.arange(len(corners)) == 0), brush)
 
-    def fill_all(self, polygons: list[QPolygonF], brushes: list[QBrush]) -> None:
-        """Edges are left rough, which is fast and leaves no seams; borders then cover them."""
-        self.painter.setPen(Qt.PenStyle.NoPen)
-        self.painter.setRenderHint(QPainter.RenderHint.Antialiasing, False)
-        for polygon, brush in zip(polygons, brushes, strict=True):
-            self.painter.setBrush(brush)
-            self.painter.drawPolygon(polygon)
-        self.painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+    def fill_each(self, corners: Floats, offsets: Ints, colours: Sequence[str | None]) -> None:
+        """Polygon i has corners[offsets[i]:offsets[i + 1]]; None leaves it out."""
+        codes = {colour: code for code, colour in enumerate(dict.fromkeys(colours))}
+        code_of_corner = np.repeat([codes[colour] for colour in colours], np.diff(offsets))
+        starts = np.zeros(len(corners), bool)
+        starts[offsets[:-1]] = True
+        with self._rough():
+            for colour, code in codes.items():
+                if colour is not None:
+                    chosen = code_of_corner == code
+                    self.painter.fillPath(path_of(corners[chosen], starts[chosen]), QColor(colour))
+
+    @contextmanager
+    def _rough(self) -> Iterator[None]:
+        """Fills without antialiasing are fast and leave no seams; borders cover their edges."""
+        self.painter.setRenderHint(_SMOOTH, False)
+        try:
+            yield
+        finally:
+            self.painter.setRenderHint(_SMOOTH)
 
     def box(
         self,
@@ -181,21 +190,20 @@ class Ink:
     def cells(self, rect: QRectF, colours: np.ndarray) -> None:
         """A grid of RGB bytes (rows, columns, 3) stretched over `rect`."""
         rows, columns, _ = colours.shape
-        self.painter.setRenderHint(QPainter.RenderHint.Antialiasing, False)
-        if self.style.is_export or rows * columns <= _MOST_CELLS_AS_SHAPES:
+        with self._rough():
+            if not self.style.is_export:
+                data = np.ascontiguousarray(colours).tobytes()
+                image = QImage(data, columns, rows, 3 * columns, QImage.Format.Format_RGB888)
+                self.painter.drawImage(rect, image)
+                return
             width, height = rect.width() / columns, rect.height() / rows
             for row, line in enumerate(colours):
                 edges = np.flatnonzero(np.r_[True, (line[1:] != line[:-1]).any(axis=1), True])
-                for first, last in zip(edges[:-1].tolist(), edges[1:].tolist(), strict=True):
+                for first, last in pairwise(edges.tolist()):
                     cell = QRectF(first * width, row * height, (last - first) * width, height)
                     # The overlap hides the seams that viewers draw between abutting shapes.
                     cell = cell.translated(rect.topLeft()).adjusted(0, 0, 0.6, 0.6)
                     self.painter.fillRect(cell & rect, QColor(*line[first].tolist()))
-        else:
-            data = np.ascontiguousarray(colours).tobytes()
-            image = QImage(data, columns, rows, 3 * columns, QImage.Format.Format_RGB888)
-            self.painter.drawImage(rect, image)
-        self.painter.setRenderHint(QPainter.RenderHint.Antialiasing)
 
     def dot(self, at: Floats, radius: float, fill: str | None, border: str | None = None) -> None:
         self._set(fill, border, 1.6, 1, SOLID)
@@ -223,13 +231,13 @@ class Ink:
         self.painter.drawPolygon(polygon_of(np.array([controls[3], base + side, base - side])))
 
     def width_of(self, text: str, size: float = BODY, bold: bool = False) -> float:
-        return metrics(self.style, size, bold).horizontalAdvance(text)
+        return text_width(self.style, text, size, bold)
 
     def text(
         self,
         rect: QRectF,
         text: str,
-        align: Align = CENTRE,
+        align: float = CENTRE,
         size: float = BODY,
         colour: str | None = None,
         bold: bool = False,
@@ -238,8 +246,12 @@ class Ink:
         font, measure = _font(round(size * self.scale), bold)
         self.painter.setFont(font)
         self.painter.setPen(QColor(colour or self.theme.ink))
-        text = measure.elidedText(text, Qt.TextElideMode.ElideRight, rect.width() + 1)
-        self.painter.drawText(rect, int(align) | int(Qt.TextFlag.TextDontClip), text)
+        if self.width_of(text, size, bold) > rect.width() + 1:
+            text = measure.elidedText(text, Qt.TextElideMode.ElideRight, rect.width() + 1)
+        # Placed by hand, since Qt lays out a whole paragraph for any text in a rectangle.
+        x = rect.left() + align * (rect.width() - self.width_of(text, size, bold))
+        y = rect.center().y() + (measure.ascent() - measure.descent()) / 2
+        self.painter.drawText(QPointF(x, round(y)), text)
 
     def upright_text(self, rect: QRectF, text: str, size: float, colour: str) -> None:
         self.painter.save()
@@ -252,7 +264,7 @@ class Ink:
         self, rect: QRectF, text: str, size: float, colour: str, bold: bool = False
     ) -> None:
         """Wrapped from the top left, in smaller type if that is what it takes to fit."""
-        flags = int(Align.AlignLeft | Align.AlignTop) | int(Qt.TextFlag.TextWordWrap)
+        flags = int(Qt.TextFlag.TextWordWrap)
         for shrink in (1, 0.93, 0.86, 0.78, 0.7, 0.62, 0.54):
             font, measure = _font(round(size * shrink * self.scale), bold)
             needed = measure.boundingRect(rect, flags, text)
@@ -261,15 +273,3 @@ class Ink:
         self.painter.setFont(font)
         self.painter.setPen(QColor(colour))
         self.painter.drawText(rect, flags, text)
-
-
-def bent(start: Floats, end: Floats, bend: float) -> Floats:
-    """Bézier points of an arc that bulges to the left of its heading by about `bend` pixels."""
-    step = end - start
-    side = np.array([step[1], -step[0]]) / (np.hypot(*step) or 1) * bend * 4 / 3
-    return np.array([start, start + step / 3 + side, end - step / 3 + side, end])
-
-
-def along(controls: Floats, share: float) -> Floats:
-    rest = 1 - share
-    return np.array([rest**3, 3 * rest**2 * share, 3 * rest * share**2, share**3]) @ controls

@@ -2,9 +2,11 @@
 
 from collections.abc import Iterable
 
+import numpy as np
 from PySide6.QtCore import QRectF
 
-from pomdpviz.app.picture.ink import CENTRE, SMALL, Ink, metrics, square
+from pomdpviz.app.picture.ink import CENTRE, SMALL, Ink, metrics
+from pomdpviz.app.picture.shapes import square
 from pomdpviz.arrays import Floats
 
 ON = ((0, 0),)
@@ -37,7 +39,7 @@ class Labels:
         width = min(ink.width_of(text, SMALL, bold) + 7 * ink.scale, self._bounds.width())
         height = metrics(ink.style, SMALL).height() + ink.scale
         gap = 7.5 * ink.scale
-        for x, y in anchors:
+        for x, y in np.array(list(anchors)).tolist():
             for right, down in sides:
                 left = x - width / 2 + right * (width / 2 + gap)
                 rect = QRectF(left, y - height / 2 + down * (height / 2 + gap), width, height)

@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 from PySide6.QtCore import QRectF
 
-from pomdpviz.app.picture.ink import LEFT, SMALL, Ink, metrics
+from pomdpviz.app.picture.ink import LEFT, SMALL, Ink, text_width
 from pomdpviz.app.picture.polygon_plot import RAMP_FADE
 from pomdpviz.app.picture.slice_plot import paint_marker
 from pomdpviz.app.picture.strokes import curve_stroke, paint_rivals, paint_status
@@ -97,6 +97,8 @@ def _style_entries(scene: Scene, style: Style) -> list[Entry]:
             entries.append(Entry(text, cross, 10))
     if a_pass is not None and scene.decision is not None:
         entries += _decision_entries(scene, a_pass.kind, has_lines, style)
+    if a_pass is not None and a_pass.kind is PassKind.WITNESS:
+        entries.append(Entry("winners' witness points", partial(_marker, Spotted.VERTEX), 10))
     entries += [Entry(name, partial(_curve, kind)) for kind, name, _ in other_functions(scene)]
     if scene.state.show_actions and a_pass is None and scene.previous and has_lines:
         entries.append(Entry("each action's best", partial(_curve, CurveKind.ACTION)))
@@ -127,16 +129,16 @@ class Legend:
         self._placed: list[tuple[Entry, float, int, float]] = []
         x, row, scale = 0.0, 0, style.scale
         for entry in _colour_entries(scene, style) + _style_entries(scene, style):
-            text_width = min(metrics(style, SMALL).horizontalAdvance(entry.text), 220 * scale)
-            needed = (entry.width + 5) * scale + text_width
+            room = min(text_width(style, entry.text, SMALL), 220 * scale)
+            needed = (entry.width + 5) * scale + room
             if x and x + needed > width:
                 x, row = 0.0, row + 1
-            self._placed.append((entry, x, row, text_width))
+            self._placed.append((entry, x, row, room))
             x += needed + 14 * scale
         self.height = (row + 1) * _ROW * scale
 
     def paint(self, ink: Ink, left: float, top: float) -> None:
-        for entry, x, row, text_width in self._placed:
+        for entry, x, row, room in self._placed:
             y, end = top + (row + 0.5) * _ROW * ink.scale, left + x + entry.width * ink.scale
             entry.paint(ink, np.array([(left + x, y), (end, y)]))
-            ink.text(QRectF(end + 5 * ink.scale, y - 9, text_width, 18), entry.text, LEFT, SMALL)
+            ink.text(QRectF(end + 5 * ink.scale, y - 9, room, 18), entry.text, LEFT, SMALL)

@@ -1,27 +1,25 @@
 """Vectors as lines over a segment of beliefs, with their witness regions along the axis."""
 
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import pairwise
 
 import numpy as np
 from PySide6.QtCore import QRectF
-from PySide6.QtGui import QBrush, QColor
 
 from pomdpviz.app.picture.axes import Viewport, padded, ticks
 from pomdpviz.app.picture.ink import (
     CENTRE,
     DASHED,
+    HAIRLINES,
     LEFT,
     RIGHT,
     SMALL,
     Ink,
-    bent,
-    metrics,
-    polygon_of,
-    within,
+    text_width,
 )
 from pomdpviz.app.picture.labels import Labels
 from pomdpviz.app.picture.plot import REACH, Motion, distances_to, inset
+from pomdpviz.app.picture.shapes import bent, within
 from pomdpviz.app.picture.slice_plot import SlicePlot
 from pomdpviz.app.picture.strokes import (
     curve_stroke,
@@ -64,7 +62,7 @@ class LinePlot(SlicePlot):
             self._bottom + self.viewport.visible()[:, 1] * (self._top - self._bottom),
             self.viewport.rect.height() / (44 * self.scale),
         )
-        measure = metrics(style, SMALL).horizontalAdvance
+        measure = partial(text_width, style, size=SMALL)
         widest = max([measure(text) for _, text in self._value_ticks] + [measure("−00.0")])
         left = widest + (8 if compact else 26) * self.scale
         self.area = inset(rect, left, 4, 8 * self.scale, below)
@@ -170,16 +168,19 @@ class LinePlot(SlicePlot):
             for left, right in pairwise(edges):
                 xs = np.r_[left, tops[(tops[:, 0] > left) & (tops[:, 0] < right), 0], right]
                 columns.append(self._column(np.column_stack([xs, np.interp(xs, *tops.T)])))
-            washes = [QBrush(QColor(theme.faded(theme.action(a), 0.93))) for a in actions[changes]]
-            ink.fill_all(list(map(polygon_of, columns)), washes)
-        rows = zip(self.spans.tolist(), actions.tolist(), self.cut.tints.tolist(), strict=True)
-        for owner, ((left, right), action, tint) in zip(self.regions.owners, rows, strict=True):
-            if self.style.is_export or round(right) > round(left):
-                cell = QRectF(left, strip.top(), right - left, strip.height())
-                ink.painter.fillRect(cell, QColor(theme.region(action, tint)))
-                label = self.sheet.label(owner)
-                if right - left > 16 and ink.width_of(label, SMALL) < (cell & strip).width() - 3:
-                    ink.text(cell & strip, label, CENTRE, SMALL)
+            washes = [
+                theme.faded(theme.action(action), 0.93) for action in actions[changes].tolist()
+            ]
+            ink.fill_each(np.vstack(columns), np.cumsum([0, *map(len, columns)]), washes)
+        cells = np.empty((len(self.spans), 4, 2))
+        cells[..., 0] = self.spans[:, (0, 1, 1, 0)]
+        cells[..., 1] = strip.top(), strip.top(), strip.bottom(), strip.bottom()
+        ink.fill_each(cells.reshape(-1, 2), 4 * np.arange(len(cells) + 1), self.region_colours())
+        for region in np.flatnonzero(np.diff(self.spans)[:, 0] > 16).tolist():
+            (left, right), label = self.spans[region], self.sheet.label(self.regions.owners[region])
+            cell = QRectF(left, strip.top(), right - left, strip.height()) & strip
+            if ink.width_of(label, SMALL) < cell.width() - 3:
+                ink.text(cell, label, CENTRE, SMALL)
         borders = np.unique(self.spans[1:, 0].round()) + 0.5
         ink.lines(_uprights(borders, strip.top(), strip.bottom()), theme.ink, 1, crowd=len(borders))
         shaded = self.shape_of(self.marks.shaded)
@@ -190,10 +191,11 @@ class LinePlot(SlicePlot):
 
     def _paint_axes(self, ink: Ink) -> None:
         theme, area, strip, scale = self.theme, self.area, self.strip, self.scale
-        for value, text in self._value_ticks:
-            y = round(self.pixels(np.zeros(()), np.array(value * self.scene.model.sign))[1]) + 0.5
-            grid = np.array([(area.left(), y), (area.right(), y)])
-            ink.lines(grid, theme.muted, 0.6, opacity=0.18, crowd=999)
+        values = np.array([value for value, _ in self._value_ticks]) * self.scene.model.sign
+        ys = self.pixels(np.zeros(()), values)[:, 1].round() + 0.5
+        grid = _uprights(ys, area.left(), area.right())[..., ::-1]
+        ink.lines(grid, theme.muted, 0.6, opacity=0.18, crowd=HAIRLINES)
+        for y, (_, text) in zip(ys.tolist(), self._value_ticks, strict=True):
             room = QRectF(self.rect.left(), y - 8, area.left() - self.rect.left() - 5 * scale, 16)
             ink.text(room, text, RIGHT, SMALL, theme.muted)
         ink.box(strip, None, theme.ink)
@@ -202,9 +204,11 @@ class LinePlot(SlicePlot):
         if not self._compact:
             title = QRectF(self.rect.left(), area.top(), 16 * scale, area.height())
             ink.upright_text(title, self.scene.words.quantity, 13, theme.muted)
-            for position, text in ticks(self.viewport.visible()[:, 0], area.width() / (90 * scale)):
-                x, width = float(self._x(np.array(position))), ink.width_of(text, SMALL)
-                ink.line((x, strip.bottom()), (x, strip.bottom() + 3 * scale), theme.ink)
+            marked = ticks(self.viewport.visible()[:, 0], area.width() / (90 * scale))
+            xs = self._x(np.array([position for position, _ in marked]))
+            ink.lines(_uprights(xs, strip.bottom(), strip.bottom() + 3 * scale), theme.ink)
+            for x, (_, text) in zip(xs.tolist(), marked, strict=True):
+                width = ink.width_of(text, SMALL)
                 left = min(x - width / 2, self.rect.right() - width)
                 ink.text(
                     QRectF(left, row.top(), width, row.height()), text, CENTRE, SMALL, theme.muted

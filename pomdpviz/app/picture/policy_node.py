@@ -2,7 +2,7 @@
 
 from PySide6.QtCore import QRectF
 
-from pomdpviz.app.picture.ink import CENTRE, DASHED, SOLID, Ink, metrics
+from pomdpviz.app.picture.ink import CENTRE, DASHED, SOLID, Ink, text_width
 from pomdpviz.app.theme import Style
 from pomdpviz.arrays import Floats
 from pomdpviz.scene.words import Words, listed
@@ -12,7 +12,7 @@ _WIDEST = 150.0
 
 
 def node_width(style: Style, text: str) -> float:
-    return min(metrics(style).horizontalAdvance(text) + 16 * style.scale, _WIDEST * style.scale)
+    return min(text_width(style, text) + 16 * style.scale, _WIDEST * style.scale)
 
 
 def node_rect(style: Style, at: Floats, text: str) -> QRectF:

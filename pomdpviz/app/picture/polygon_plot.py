@@ -1,18 +1,19 @@
 """Witness regions as filled polygons, for the triangle and the surface above it."""
 
-from functools import cached_property, lru_cache
+from functools import cached_property
 
 import numpy as np
 from PySide6.QtCore import QPointF
-from PySide6.QtGui import QBrush, QColor, QLinearGradient, QPolygonF
+from PySide6.QtGui import QColor, QLinearGradient
 
-from pomdpviz.app.picture.ink import Ink, square
+from pomdpviz.app.picture.ink import SMALL, Ink
 from pomdpviz.app.picture.labels import ON, Labels
 from pomdpviz.app.picture.plot import REACH
+from pomdpviz.app.picture.shapes import square
 from pomdpviz.app.picture.slice_plot import SlicePlot
 from pomdpviz.app.picture.strokes import curve_stroke
-from pomdpviz.app.theme import RAMP, mixed, vector_colour
-from pomdpviz.arrays import Floats, Ints
+from pomdpviz.app.theme import RAMP, mixed, ramp, vector_colour
+from pomdpviz.arrays import Bools, Floats, Ints
 from pomdpviz.geometry.clipping import zero_set
 from pomdpviz.geometry.regions import Regions, regions_of
 from pomdpviz.scene.curves import other_functions
@@ -20,13 +21,9 @@ from pomdpviz.scene.marks import Role, Spotted
 from pomdpviz.scene.state import Colouring
 from pomdpviz.scene.words import number
 
-_MOST_LABELS = 40
+_MOST_LABELS = 30
+_MOST_GRADIENTS = 60
 RAMP_FADE = 0.25
-
-
-@lru_cache(maxsize=512)
-def _flat(colour: str) -> QBrush:
-    return QBrush(QColor(colour))
 
 
 def edges_of(regions: Regions, pixels: Floats) -> Floats:
@@ -35,34 +32,51 @@ def edges_of(regions: Regions, pixels: Floats) -> Floats:
 
 
 class PolygonPlot(SlicePlot):
-    def polygons(self, pixels: Floats, chosen: Ints) -> list[QPolygonF]:
-        points = [QPointF(x, y) for x, y in pixels.tolist()]
-        offsets = self.regions.offsets.tolist()
-        return [QPolygonF(points[offsets[i] : offsets[i + 1]]) for i in chosen.tolist()]
+    @property
+    def _has_gradients(self) -> bool:
+        is_few = self.style.is_export or len(self.regions) <= _MOST_GRADIENTS
+        return self.scene.state.colouring is Colouring.VALUE and is_few
 
-    def brushes(self, pixels: Floats, chosen: Ints) -> list[QBrush]:
-        theme, owners = self.theme, self.regions.owners[chosen]
-        if self.scene.state.colouring is Colouring.VALUE:
-            return [self._value_brush(pixels, region) for region in chosen.tolist()]
-        if self.scene.state.colouring is Colouring.VECTOR:
-            return [_flat(theme.faded(vector_colour(owner), 0.35)) for owner in owners.tolist()]
-        looks = zip(
-            self.sheet.actions[owners].tolist(), self.cut.tints[chosen].tolist(), strict=True
-        )
-        return [_flat(theme.region(action, tint)) for action, tint in looks]
+    def notes(self) -> list[str]:
+        is_flat = self.scene.state.colouring is Colouring.VALUE and not self._has_gradients
+        return ["Each region has the one colour of its centre."] * is_flat
+
+    def _ramp(self, levels: Floats) -> list[str]:
+        names = ["#" + bytes(colour).hex() for colour in ramp(levels).tolist()]
+        return [mixed(name, self.theme.paper, RAMP_FADE) for name in names]
+
+    @cached_property
+    def _colours(self) -> list[str]:
+        colouring, regions = self.scene.state.colouring, self.regions
+        if colouring is Colouring.VALUE:
+            levels = np.add.reduceat(self._levels, regions.offsets[:-1]) / np.diff(regions.offsets)
+            return self._ramp((levels * 48).round() / 48)
+        if colouring is Colouring.VECTOR:
+            return [self.theme.faded(vector_colour(i), 0.35) for i in regions.owners.tolist()]
+        return self.region_colours()
+
+    def fill_regions(self, ink: Ink, pixels: Floats, chosen: Bools | None = None) -> None:
+        wanted = [True] * len(self.regions) if chosen is None else chosen.tolist()
+        if self._has_gradients:
+            for region in np.flatnonzero(wanted).tolist():
+                ink.fill(pixels[self.regions.span(region)], self._gradient(pixels, region))
+        elif wanted:
+            colours = [
+                c if is_wanted else None for c, is_wanted in zip(self._colours, wanted, strict=True)
+            ]
+            ink.fill_each(pixels, self.regions.offsets, colours)
 
     @cached_property
     def _ramp_stops(self) -> list[tuple[float, QColor]]:
-        names = ["#" + bytes(colour.tolist()).hex() for colour in RAMP]
-        stops = [QColor(mixed(name, self.theme.paper, RAMP_FADE)) for name in names]
-        return list(zip(np.linspace(0, 1, len(stops)).tolist(), stops, strict=True))
+        levels = np.linspace(0, 1, len(RAMP))
+        return list(zip(levels.tolist(), map(QColor, self._ramp(levels)), strict=True))
 
     @cached_property
     def _levels(self) -> Floats:
         values = self.scene.model.sign * self.regions.heights
         return (values - values.min()) / (np.ptp(values) or 1.0)
 
-    def _value_brush(self, pixels: Floats, region: int) -> QBrush:
+    def _gradient(self, pixels: Floats, region: int) -> QLinearGradient:
         """The value is linear within a region, so a linear gradient shows it exactly."""
         span = self.regions.span(region)
         corners, levels = pixels[span], self._levels[span]
@@ -73,7 +87,7 @@ class PolygonPlot(SlicePlot):
         start = centre - unit * level
         gradient = QLinearGradient(QPointF(*start), QPointF(*(start + unit)))
         gradient.setStops(self._ramp_stops)
-        return QBrush(gradient)
+        return gradient
 
     def paint_borders(self, ink: Ink, pixels: Floats, opacity: float = 1.0) -> None:
         edges = edges_of(self.regions, pixels)
@@ -123,27 +137,30 @@ class PolygonPlot(SlicePlot):
         if np.ptp(corners, axis=0).max() < 8 * self.scale:
             ink.dot(corners.mean(axis=0), 10, None, self.theme.ink)
 
-    def label_regions(self, ink: Ink, labels: Labels, pixels: Floats, chosen: Ints) -> None:
+    def label_regions(self, ink: Ink, labels: Labels, pixels: Floats) -> None:
         """Names go only where they fit inside the region."""
-        largest = chosen[np.argsort(-self.regions.shares[chosen], kind="stable")[:_MOST_LABELS]]
-        for region in largest.tolist():
-            corners = pixels[self.regions.span(region)]
-            x, y = (corners - corners[0]).T
-            crossed = x[:-1] * y[1:] - x[1:] * y[:-1]
-            if abs(crossed.sum()) < 1100 * self.scale**2:
-                break
-            centre = corners[0] + crossed @ (corners[:-1] + corners[1:] - 2 * corners[0]) / (
-                3 * crossed.sum()
-            )
-            text = self.sheet.label(self.regions.owners[region])
-            half = np.array([ink.width_of(text, 11.5) / 2, 5 * self.scale])
-            box = centre + half * [(-1, -1), (1, -1), (1, 1), (-1, 1)]
-            sides = np.roll(corners, -1, axis=0) - corners
-            offsets = box[:, None] - corners
-            turns = sides[:, 0] * offsets[..., 1] - sides[:, 1] * offsets[..., 0]
-            if (turns * np.sign(crossed.sum()) > -1e-6).all():
-                by_value = self.scene.state.colouring is Colouring.VALUE
-                labels.place([centre], text, sides=ON, backing=0.7 * by_value)
+        regions = self.regions
+        if not len(regions):
+            return
+        starts, counts = regions.offsets[:-1], np.diff(regions.offsets)
+        origins = pixels[starts]
+        here = pixels - origins.repeat(counts, axis=0)
+        there = here[regions.following]
+        crossed = here[:, 0] * there[:, 1] - there[:, 0] * here[:, 1]
+        areas = np.add.reduceat(crossed, starts) / 2
+        centres = np.add.reduceat(crossed[:, None] * (here + there), starts)
+        centres /= 6 * np.where(areas == 0, 1, areas)[:, None]
+        # How far the label's box stays inside each edge, times the edge's length.
+        sides, inwards = there - here, centres.repeat(counts, axis=0) - here
+        depth = np.abs(sides[:, 0] * inwards[:, 1] - sides[:, 1] * inwards[:, 0])
+        half_width = ink.width_of(self.sheet.label(regions.owners.max()), SMALL) / 2
+        spare = depth - np.abs(sides) @ (5 * self.scale, half_width)
+        fits = (np.minimum.reduceat(spare, starts) > -1e-6) & (np.abs(areas) > 550 * self.scale**2)
+        fitting = np.flatnonzero(fits)
+        backing = 0.7 * (self.scene.state.colouring is Colouring.VALUE)
+        for region in fitting[np.argsort(-np.abs(areas[fitting]), kind="stable")][:_MOST_LABELS]:
+            text = self.sheet.label(regions.owners[region])
+            labels.place([origins[region] + centres[region]], text, sides=ON, backing=backing)
 
     @cached_property
     def pruned_groups(self) -> list[tuple[Floats, Ints, float]]:

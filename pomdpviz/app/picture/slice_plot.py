@@ -6,9 +6,10 @@ from functools import cached_property
 import numpy as np
 from PySide6.QtCore import QPointF, QRectF
 
-from pomdpviz.app.picture.ink import Ink, along, bent, square
+from pomdpviz.app.picture.ink import Ink
 from pomdpviz.app.picture.labels import AROUND, ON, Labels
 from pomdpviz.app.picture.plot import Drag, Plot
+from pomdpviz.app.picture.shapes import along, bent, square
 from pomdpviz.app.theme import Style
 from pomdpviz.arrays import Floats
 from pomdpviz.geometry.clipping import feasible_region
@@ -62,6 +63,12 @@ class SlicePlot(Plot):
 
     def colour(self, index: int) -> str:
         return self.theme.action(int(self.sheet.actions[index]))
+
+    def region_colours(self) -> list[str]:
+        actions = self.sheet.actions[self.regions.owners].tolist()
+        looks = list(zip(actions, self.cut.tints.tolist(), strict=True))
+        colours = {look: self.theme.region(*look) for look in set(looks)}
+        return [colours[look] for look in looks]
 
     def shape_of(self, normals: Floats | None) -> Floats:
         """The part of the slice in which n·x >= 0 for every row n; nothing for None."""

@@ -3,7 +3,7 @@
 from functools import cached_property
 
 import numpy as np
-from PySide6.QtCore import QPointF, QRectF, Qt
+from PySide6.QtCore import QRectF
 
 from pomdpviz.app.picture.axes import Viewport, padded, ticks
 from pomdpviz.app.picture.ink import DASH_DOT, DASHED, RIGHT, SMALL, Dashes, Ink
@@ -11,7 +11,7 @@ from pomdpviz.app.picture.labels import Labels
 from pomdpviz.app.picture.plot import Drag, Motion, inset
 from pomdpviz.app.picture.polygon_plot import PolygonPlot
 from pomdpviz.app.theme import Style
-from pomdpviz.arrays import Floats, Ints
+from pomdpviz.arrays import Bools, Floats, Ints
 from pomdpviz.geometry.clipping import feasible_region
 from pomdpviz.scene.marks import Role
 from pomdpviz.scene.scene import Scene
@@ -70,13 +70,13 @@ class SurfacePlot(PolygonPlot):
         return self._project(self.regions.corners, self._level(self.regions.heights))
 
     @cached_property
-    def layers(self) -> tuple[Ints, Ints]:
+    def layers(self) -> tuple[Bools, Bools]:
         """Far facets, then near ones. A convex surface overlaps itself only between the two."""
         corners = self._project(np.eye(3), self._level(self.cut.heights(self.regions.owners)))
         first, second = corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0]
         shows_top = first[:, 0] * second[:, 1] - first[:, 1] * second[:, 0] < 0
         is_far = shows_top == (self.scene.model.sign > 0)
-        return np.flatnonzero(is_far), np.flatnonzero(~is_far)
+        return is_far, ~is_far
 
     @cached_property
     def _ghosts(self) -> Ints:
@@ -85,9 +85,8 @@ class SurfacePlot(PolygonPlot):
 
     def notes(self) -> list[str]:
         count = len(self.sheet.having(Status.PRUNED))
-        if count <= _MOST_GHOSTS:
-            return []
-        return [f"{_MOST_GHOSTS} of {count:,} pruned planes are drawn as ghosts."]
+        thinned = f"{_MOST_GHOSTS} of {count:,} pruned planes are drawn as ghosts."
+        return super().notes() + [thinned] * (count > _MOST_GHOSTS)
 
     def paint(self, ink: Ink, motion: Motion | None = None) -> None:
         labels = Labels(ink, self.rect)
@@ -103,15 +102,14 @@ class SurfacePlot(PolygonPlot):
         self.paint_spots(ink, labels, self.rect)
         with ink.clipped(self.rect):
             self.label_emphases(ink, labels)
-        far, near = self.layers
-        if not len(near) or not len(far):
-            self.label_regions(ink, labels, self._raised, np.r_[far, near])
+        if any(layer.all() for layer in self.layers):
+            self.label_regions(ink, labels, self._raised)
 
     def _paint_floor(self, ink: Ink, labels: Labels) -> None:
-        every, pixels = np.arange(len(self.regions)), self.on_floor(self.regions.corners)
+        pixels = self.on_floor(self.regions.corners)
         corners = self.on_floor(np.eye(3))
-        if len(every):
-            ink.fill_all(self.polygons(pixels, every), self.brushes(pixels, every))
+        if len(self.regions):
+            self.fill_regions(ink, pixels)
             ink.fill(corners, self.theme.paper, 0.45)
             self.paint_borders(ink, pixels, 0.4)
             best = self.cut.heights(self.regions.owners).max(axis=0)
@@ -127,12 +125,11 @@ class SurfacePlot(PolygonPlot):
         following = self.regions.following
         on_rim = (self.regions.corners + self.regions.corners[following]).min(axis=1) < 1e-9
         edges = np.stack([self._raised, self._raised[following]], axis=1)
-        region_of_edge = np.repeat(np.arange(len(self.regions)), np.diff(self.regions.offsets))
-        is_folded = all(map(len, self.layers))
         for layer in self.layers:
-            ink.fill_all(self.polygons(self._raised, layer), self.brushes(self._raised, layer))
-            chosen = np.isin(region_of_edge, layer)
-            inner = edges[chosen & (self.regions.border_once | is_folded)]
+            self.fill_regions(ink, self._raised, layer)
+            chosen = layer.repeat(np.diff(self.regions.offsets))
+            # The near layer draws both sides of a border, so that its outline is whole.
+            inner = edges[chosen & (self.regions.border_once | (layer is self.layers[1]))]
             ink.lines(inner, self.theme.ink, 1.1, opacity=0.75, crowd=len(self.regions))
             ink.lines(edges[chosen & on_rim], self.theme.ink, 2.4)
 
@@ -169,9 +166,11 @@ class SurfacePlot(PolygonPlot):
         ink.line(self.on_floor(corner), top, self.theme.muted, 1.1)
         length = self.on_floor(corner)[1] - top[1]
         marked = ticks((self._bottom, self._top), min(length / (40 * self.scale), 30))
-        for value, text in marked if length > 40 * self.scale else ():
-            x, y = self.lifted(corner, value * self.scene.model.sign)
-            ink.line((x - 4 * self.scale, y), (x, y), self.theme.muted)
+        marked = marked if length > 40 * self.scale else []
+        values = np.array([value for value, _ in marked]) * self.scene.model.sign
+        places = self._project(corner, self._level(values))
+        ink.lines(np.stack([places - (4 * self.scale, 0), places], axis=1), self.theme.muted)
+        for (x, y), (_, text) in zip(places.tolist(), marked, strict=True):
             width = ink.width_of(text, SMALL)
             rect = QRectF(x - width - 7 * self.scale, y - 7 * self.scale, width, 14 * self.scale)
             ink.text(rect, text, RIGHT, SMALL, self.theme.muted)
@@ -202,10 +201,16 @@ class SurfacePlot(PolygonPlot):
             self._light_up_plane(ink, index)
 
     def vector_at(self, at: Floats) -> int | None:
-        for layer in reversed(self.layers):
-            for region, polygon in zip(layer, self.polygons(self._raised, layer), strict=True):
-                if polygon.containsPoint(QPointF(*at), Qt.FillRule.OddEvenFill):
-                    return int(self.regions.owners[region])
+        if len(self.regions):
+            sides, offsets = self._raised[self.regions.following] - self._raised, at - self._raised
+            turns = sides[:, 0] * offsets[:, 1] - sides[:, 1] * offsets[:, 0]
+            starts = self.regions.offsets[:-1]
+            is_inside = (np.minimum.reduceat(turns, starts) > -1e-6) | (
+                np.maximum.reduceat(turns, starts) < 1e-6
+            )
+            for layer in reversed(self.layers):
+                if (layer & is_inside).any():
+                    return int(self.regions.owners[(layer & is_inside).argmax()])
         pruned = self.pruned_at(at)
         return self.owner_at(self.from_floor(at)) if pruned is None else pruned
 

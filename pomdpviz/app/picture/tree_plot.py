@@ -1,12 +1,13 @@
 """The plan behind a vector: an action now, and a plan for each observation."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 from PySide6.QtCore import QRectF
 
 from pomdpviz.app.picture.axes import Viewport
-from pomdpviz.app.picture.ink import CENTRE, RIGHT, SMALL, Ink, metrics
+from pomdpviz.app.picture.ink import CENTRE, RIGHT, SMALL, Ink, text_width
 from pomdpviz.app.picture.plot import Motion, Plot, inset
 from pomdpviz.app.picture.policy_node import (
     NODE_HEIGHT,
@@ -70,7 +71,7 @@ class TreePlot(Plot):
 
     def _lay_out(self, nodes: list[TreeNode]) -> None:
         rows, scale = tree_rows(nodes[0]), self.scale
-        measure = metrics(self.style, SMALL).horizontalAdvance
+        measure = partial(text_width, self.style, size=SMALL)
         depth = len(nodes[-1].path) + 1
         widths, gaps = np.zeros(depth), np.zeros(depth)
         for node in nodes:

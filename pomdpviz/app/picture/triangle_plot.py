@@ -6,10 +6,11 @@ import numpy as np
 from PySide6.QtCore import QPointF, QRectF
 
 from pomdpviz.app.picture.axes import Viewport
-from pomdpviz.app.picture.ink import CENTRE, LEFT, RIGHT, SMALL, Ink, square
+from pomdpviz.app.picture.ink import CENTRE, LEFT, RIGHT, SMALL, Ink
 from pomdpviz.app.picture.labels import Labels
 from pomdpviz.app.picture.plot import REACH, Drag, Motion, distances_to, inset
 from pomdpviz.app.picture.polygon_plot import PolygonPlot
+from pomdpviz.app.picture.shapes import square
 from pomdpviz.app.theme import Style
 from pomdpviz.arrays import Floats
 from pomdpviz.scene.anchors import as_belief
@@ -43,12 +44,12 @@ class TrianglePlot(PolygonPlot):
         return np.array([1 - x - y / 2, x - y / 2, y])
 
     def paint(self, ink: Ink, motion: Motion | None = None) -> None:
-        pixels, every = self.on_floor(self.regions.corners), np.arange(len(self.regions))
+        pixels = self.on_floor(self.regions.corners)
         labels = Labels(ink, self._window)
         self._paint_corner_names(ink, labels)
         with ink.clipped(self._window):
-            if len(every):
-                ink.fill_all(self.polygons(pixels, every), self.brushes(pixels, every))
+            if len(self.regions):
+                self.fill_regions(ink, pixels)
                 self.paint_borders(ink, pixels)
             ink.outline(self.on_floor(np.eye(3)), self.theme.ink, 2.4)
             self.paint_floor_marks(ink)
@@ -57,7 +58,7 @@ class TrianglePlot(PolygonPlot):
         self.paint_spots(ink, labels, self._window)
         with ink.clipped(self._window):
             self.label_emphases(ink, labels)
-        self.label_regions(ink, labels, pixels, every)
+        self.label_regions(ink, labels, pixels)
         self.label_pruned(labels, 0 if self._compact else 8)
 
     def _paint_corner_names(self, ink: Ink, labels: Labels) -> None:

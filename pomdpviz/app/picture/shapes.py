@@ -1,0 +1,52 @@
+"""From numpy arrays of pixels to Qt's shapes."""
+
+import numpy as np
+from PySide6.QtCore import QByteArray, QDataStream, QPointF, QRectF
+from PySide6.QtGui import QPainterPath, QPolygonF
+
+from pomdpviz.arrays import Bools, Floats
+
+# QPainterPath as QDataStream writes it: a count, the elements, a start index and a fill rule.
+_ELEMENT = np.dtype([("is_line", ">i4"), ("point", ">f8", 2)])
+
+
+def path_of(points: Floats, starts_a_shape: Bools) -> QPainterPath:
+    """Thousands of shapes with no Python object for any, which would take ten times as long."""
+    elements = np.empty(len(points), _ELEMENT)
+    elements["is_line"], elements["point"] = ~starts_a_shape, points
+    data = QByteArray(len(points).to_bytes(4, "big") + elements.tobytes() + bytes(8))
+    path = QPainterPath()
+    QDataStream(data) >> path
+    return path
+
+
+def square(at: Floats, radius: float) -> QRectF:
+    return QRectF(at[0] - radius, at[1] - radius, 2 * radius, 2 * radius)
+
+
+def polygon_of(points: Floats) -> QPolygonF:
+    return QPolygonF([QPointF(x, y) for x, y in points.tolist()])
+
+
+def within(segments: Floats, rect: QRectF) -> Floats:
+    """The parts of segments (n, 2, 2) inside `rect`. Qt would dash all of one, seen or not."""
+    start, step = segments[:, 0], segments[:, 1] - segments[:, 0]
+    step = np.where(step == 0, 1e-12, step)
+    low = (np.array([rect.left(), rect.top()]) - start) / step
+    high = (np.array([rect.right(), rect.bottom()]) - start) / step
+    enter = np.minimum(low, high).max(axis=1).clip(0, None)
+    leave = np.maximum(low, high).min(axis=1).clip(None, 1)
+    ends = np.stack([start + step * enter[:, None], start + step * leave[:, None]], axis=1)
+    return ends[enter <= leave]
+
+
+def bent(start: Floats, end: Floats, bend: float) -> Floats:
+    """Bézier points of an arc that bulges to the left of its heading by about `bend` pixels."""
+    step = end - start
+    side = np.array([step[1], -step[0]]) / (np.hypot(*step) or 1) * bend * 4 / 3
+    return np.array([start, start + step / 3 + side, end - step / 3 + side, end])
+
+
+def along(controls: Floats, share: float) -> Floats:
+    rest = 1 - share
+    return np.array([rest**3, 3 * rest**2 * share, 3 * rest * share**2, share**3]) @ controls
