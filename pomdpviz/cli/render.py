@@ -2,6 +2,7 @@
 
 import argparse
 import re
+import sys
 from pathlib import Path
 
 from pomdpviz.app.application import application
@@ -15,6 +16,7 @@ from pomdpviz.scene.slides import Animation, Slide, animation_of, slides_for
 from pomdpviz.scene.state import Cursor, Method, View, ViewState
 from pomdpviz.scene.words import counted
 from pomdpviz.solver.algorithms import ALGORITHMS
+from pomdpviz.solver.warmup import is_prepared
 
 _MODEL_OPTIONS = "stage pass_ decision view slice select probe algorithm epsilon animate"
 
@@ -120,6 +122,8 @@ def run(args: argparse.Namespace) -> int:
 
     check_format(args.output, args.animate is not None)
     page = Page(args.size[0], args.size[1], THEMES[args.theme])
+    if not is_prepared():
+        print("compiling the solver; this happens only once", file=sys.stderr)
     if path := find_lesson(args.model):
         title, slides = _lesson_slides(path, args)
     else:

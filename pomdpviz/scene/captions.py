@@ -19,6 +19,8 @@ def pass_name(words: Words, a_pass: Pass) -> str:
     """Short, for a list in which the action is a heading."""
     if a_pass.kind is PassKind.PROJECTION:
         return words.observations[a_pass.observations[0]]
+    if a_pass.kind is PassKind.CROSS_SUM and len(words.observations) > 2:
+        return f"sum of {len(a_pass.observations)}"
     return _GROWING_METHODS.get(a_pass.kind, a_pass.kind.value)
 
 

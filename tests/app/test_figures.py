@@ -54,7 +54,7 @@ def test_render_needs_no_display(tmp_path):
     done = without_a_display(
         "render", "tiger", "--stage", "3", "--size", "640x400", "-o", tmp_path / "a.png"
     )
-    assert (done.returncode, done.stderr) == (0, "")
+    assert done.returncode == 0, done.stderr
     image = Image.open(tmp_path / "a.png")
     assert image.size == (640, 400) and len(image.getcolors(1 << 20)) > 200
 

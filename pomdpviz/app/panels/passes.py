@@ -61,6 +61,7 @@ class PassList(Panel):
             self.tree.setCurrentItem(current)
 
     def _list(self, scene: Scene, rows: list[tuple[int, str]]) -> None:
+        self.setMinimumWidth(self.fontMetrics().horizontalAdvance(f"   cross sum   {_COUNTS}   "))
         self.tree.clear()
         self.items.clear()
         heading = NONE

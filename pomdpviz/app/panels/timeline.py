@@ -78,7 +78,8 @@ class StageChart(QWidget):
             if slot > 17 and ink.width_of(str(size), SMALL) < slot - 3:
                 ink.text(QRectF(x - slot / 2, 1, slot, 14 * scale), str(size), CENTRE, SMALL)
         for stage, text in ticks(
-            (0, max(count - 1, 2)), min(count * slot / (34 * scale), max(count - 1, 2))
+            (0, max(count - 1, 2)),
+            min(count * slot / ((30 if count < 100 else 60) * scale), max(count - 1, 2)),
         ):
             if stage < count:
                 rect = QRectF(self.x_of(int(stage)) - 30, floor + 1, 60, 14 * scale)

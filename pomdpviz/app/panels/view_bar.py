@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 
-from PySide6.QtGui import QAction
+from PySide6.QtGui import QAction, QResizeEvent
 from PySide6.QtWidgets import QMenu, QSizePolicy, QToolButton
 
 from pomdpviz.app.panels.panel import Panel, button, choice_box, row_of
@@ -12,7 +12,7 @@ from pomdpviz.app.toolbar import tool_button
 from pomdpviz.scene.scene import Scene
 from pomdpviz.scene.state import Colouring, View, Zoom
 
-_EXTRAS = ("probe", "show_previous", "show_actions", "show_residual", "section")
+_EXTRAS = ("probe", "show_previous", "show_actions", "show_residual", "section", "colouring")
 
 
 class ViewBar(Panel):
@@ -36,8 +36,12 @@ class ViewBar(Panel):
 
     def refresh(self, scene: Scene) -> None:
         self._fit.setVisible(scene.state.zoom != Zoom())
-        self.colouring_box.setVisible(scene.view in (View.TRIANGLE, View.SURFACE))
+        has_room = self.width() > 88 * self.fontMetrics().averageCharWidth()
+        self.colouring_box.setVisible(has_room and scene.view in (View.TRIANGLE, View.SURFACE))
         self.colouring_box.setCurrentIndex(list(Colouring).index(scene.state.colouring))
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        self.follow()
 
     def _choose_colouring(self) -> None:
         self.session.change(colouring=Colouring(self.colouring_box.currentData()))

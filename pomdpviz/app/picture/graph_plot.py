@@ -21,6 +21,7 @@ from pomdpviz.scene.words import counted
 
 _MOST_NODES = 40
 _MOST_WITH_UNREACHABLE = 12
+_MOST_LABELLED_EDGES = 20
 _SHARES = np.linspace(0, 1, 33)
 
 
@@ -51,13 +52,13 @@ class GraphPlot(Plot):
             for target, observations in branches(graph.successors[node]).items()
             if target in nodes
         ]
+        self._is_dense = len(self.edges) > _MOST_LABELLED_EDGES
         links = [(nodes.index(edge.source), nodes.index(edge.target)) for edge in self.edges]
         places = scene.part(("layout", stage, *nodes), lambda: spread_out(len(nodes), links))
         room = (rect.width() * rect.height() / len(nodes)) ** 0.5 / (150 * self.scale)
         grown = min(room * scene.state.zoom.scale, 1.15)
         self._node_style = replace(style, scale=self.scale * max(grown, 0.6))
-        has_loops = any(edge.source == edge.target for edge in self.edges)
-        margin_x, margin_y = np.array([70, 56 if has_loops else 24]) * self._node_style.scale
+        margin_x, margin_y = np.array([70, 62]) * self._node_style.scale
         self.viewport = Viewport(
             inset(rect, margin_x, margin_y, margin_x, margin_y), scene.state.zoom
         )
@@ -74,8 +75,10 @@ class GraphPlot(Plot):
         total, reachable = len(self.graph.actions), int(self.graph.reachable.sum())
         note = f"{counted(total, 'node')}, {reachable:,} reachable from the start"
         if len(self.boxes) < total:
-            return [f"{note}; {len(self.boxes)} are drawn. Select another to add it."]
-        return [note + ("; the others are dashed." if reachable < total else ".")]
+            note += f", {len(self.boxes)} drawn"
+        elif reachable < total:
+            note += "; the others are dashed"
+        return [f"{note}.", *["Select a node to label its edges."] * self._is_dense]
 
     def _free_direction(self, node: int, taken: list[Floats]) -> Floats:
         """The way out of a node that is farthest from its edges and from `taken`."""
@@ -122,15 +125,18 @@ class GraphPlot(Plot):
         selection = self.scene.selection
         key = ("routes", self.scene.stage, *self.boxes, self.rect.getRect(), self.viewport.zoom)
         routes = self.scene.part((*key, self.style), lambda: list(map(self._route, self.edges)))
+        self._routes = dict(zip(self.edges, routes, strict=True))
+        leading = self.graph.start if selection is None and self._is_dense else selection
         ranked = sorted(
-            zip(self.edges, routes, strict=True),
-            key=lambda pair: (pair[0].source == selection, reachable[pair[0].source]),
+            self.edges, key=lambda edge: (edge.source == leading, reachable[edge.source])
         )
         with ink.clipped(self.rect):
-            for edge, route in ranked:
-                is_strong = reachable[edge.source] or edge.source == selection
+            for edge in ranked:
+                is_strong = edge.source == leading or (
+                    reachable[edge.source] and not self._is_dense
+                )
                 colour = theme.ink if is_strong else theme.faded(theme.muted, 0.45)
-                ink.arrow(route, colour, 2.6 if edge.source == selection else 1.5)
+                ink.arrow(self._routes[edge], colour, 2.6 if edge.source == selection else 1.5)
             for node, box in self.boxes.items():
                 action = int(self.graph.actions[node])
                 paint_node(ink, box, self._text(node), action, not reachable[node])
@@ -138,12 +144,21 @@ class GraphPlot(Plot):
             self._paint_start(ink, labels)
             if selection is not None:
                 self.light_up(ink, selection)
-        for edge, route in reversed(ranked):
-            places = [along(route, share) for share in (0.5, 0.38, 0.62, 0.27, 0.73)]
-            colour = theme.ink if reachable[edge.source] else theme.muted
-            if edge.source == edge.target or not labels.place(places, edge.label, colour, ON):
-                places += [places[0] + (0, y * ink.scale) for y in (-9, 9, -22, 22)]
-                labels.place(places, edge.label, colour, (*ON, (0, -1), (0, 1), *AROUND))
+        for edge in reversed(ranked):
+            if edge.source == leading or not self._is_dense:
+                self._label(labels, edge, theme.ink if reachable[edge.source] else theme.muted)
+
+    def _label(self, labels: Labels, edge: Edge, colour: str) -> None:
+        route, scale = self._routes[edge], self._node_style.scale
+        places = [along(route, share) for share in (0.5, 0.38, 0.62, 0.27, 0.73)]
+        if edge.source == edge.target:
+            outwards = places[0] - route[[0, 3]].mean(axis=0)
+            right, down = (outwards / np.hypot(*outwards)).round().astype(int).tolist()
+            sides = ((right, down), *AROUND, *ON)
+            labels.place([places[0] - outwards / 6], edge.label, colour, sides)
+        elif not labels.place(places, edge.label, colour, ON):
+            places += [places[0] + (0, y * scale) for y in (-9, 9, -22, 22)]
+            labels.place(places, edge.label, colour, (*ON, (0, -1), (0, 1), *AROUND))
 
     def _paint_start(self, ink: Ink, labels: Labels) -> None:
         node = self.graph.start
@@ -152,8 +167,9 @@ class GraphPlot(Plot):
         foot = self._rim(node, out)
         tail = foot + out * 30 * ink.scale
         ink.arrow(bent(tail, foot, 0), self.theme.ink, 2.4)
+        labels.reserve_point((foot + tail) / 2, 7)
         side = (round(out[0]), round(out[1]))
-        labels.place([tail - out * 6 * ink.scale], "start", sides=(side, *AROUND), bold=True)
+        labels.place([tail - out * 4 * ink.scale], "start", sides=(side, *AROUND), bold=True)
 
     def light_up(self, ink: Ink, index: int) -> None:
         if index in self.boxes:

@@ -44,10 +44,12 @@ class HeatmapPlot(Plot):
     def notes(self) -> list[str]:
         if not self.grid.is_thinned:
             return []
-        return [
-            f"Thinned to {len(self.shown):,} of {len(self.order):,} vectors and "
-            f"{len(self.grid.rows):,} of {self.scene.model.n_states:,} states; zoom in for more."
+        counts = [
+            (len(self.shown), len(self.order), "vectors"),
+            (len(self.grid.rows), self.scene.model.n_states, "states"),
         ]
+        parts = [f"{shown:,} of {total:,} {what}" for shown, total, what in counts if shown < total]
+        return [f"Thinned to {' and '.join(parts)}; zoom in for more."]
 
     def paint(self, ink: Ink, motion: Motion | None = None) -> None:
         if not len(self.shown):

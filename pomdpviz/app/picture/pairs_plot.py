@@ -1,5 +1,7 @@
 """A cross sum taken apart: its two operands, and the grid of their pairs."""
 
+from dataclasses import replace
+
 import numpy as np
 from PySide6.QtCore import QRectF
 
@@ -30,6 +32,7 @@ class SmallPlot(Plot):
         self._side = side
         shown = scene if side is None else scene.operands[side]
         area = inset(rect, 0, _HEADING * self.scale, 0, 0)
+        self._inner_style = style = replace(style, scale=0.88 * style.scale)
         self.inner: Plot = (
             LinePlot(shown, shown.cut, area, style, shown.state.zoom, compact=True)
             if shown.cut.slice.dimension == 2
@@ -44,13 +47,13 @@ class SmallPlot(Plot):
         heading = "A ⊕ B" if self._side is None else f"{'AB'[self._side]}: {names}"
         row = QRectF(self.rect.left(), self.rect.top(), self.rect.width(), 18 * self.scale)
         ink.text(row, heading, bold=True)
-        self.inner.paint(ink)
+        self.inner.paint(Ink(ink.painter, self._inner_style))
 
     def light_up(self, ink: Ink, index: int) -> None:
         assert self.scene.current_pass is not None
         if self._side is not None:
             index = int(self.scene.current_pass.sources[index, self._side])
-        self.inner.light_up(ink, index)
+        self.inner.light_up(Ink(ink.painter, self._inner_style), index)
 
     def vector_at(self, at: Floats) -> int | None:
         return self.inner.vector_at(at) if self._side is None else None

@@ -132,7 +132,7 @@ class PolygonPlot(SlicePlot):
             )
 
     def light_up_polygon(self, ink: Ink, corners: Floats) -> None:
-        ink.fill(corners, self.theme.glow, 0.6)
+        ink.fill(corners, self.theme.faded(self.theme.glow, 0.25), 0.85)
         ink.outline(corners, self.theme.ink, 3)
         if np.ptp(corners, axis=0).max() < 8 * self.scale:
             ink.dot(corners.mean(axis=0), 10, None, self.theme.ink)
