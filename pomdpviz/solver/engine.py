@@ -10,13 +10,12 @@ import numpy as np
 
 from pomdpviz.errors import SolverError
 from pomdpviz.solver import layout
-from pomdpviz.solver.layout import Job, Worker
+from pomdpviz.solver.layout import CACHE_LINE, Job, Worker
 from pomdpviz.solver.monitor import Monitor
 from pomdpviz.solver.native.loader import entry_point
 from pomdpviz.solver.native.structs import WORD, reference
 
 CALLBACK = ctypes.CFUNCTYPE(None, ctypes.c_int64)
-CACHE_LINE = 64
 PIVOTS_PER_STATE = 50
 REST_SECONDS = 0.0002
 

@@ -1,5 +1,7 @@
 """The data that Python and the kernels share, and the codes in it."""
 
+import ctypes
+
 from pomdpviz.solver.native.structs import (
     Buffer,
     IndexRows,
@@ -12,6 +14,7 @@ from pomdpviz.solver.native.structs import (
     struct,
 )
 
+CACHE_LINE = 64  # bytes
 LANES = 8  # rows are padded to a multiple of this
 TILE = 2 * LANES  # vectors that are evaluated together
 ABSENT = -1e30  # added to the value of whatever must not win a maximum
@@ -34,10 +37,11 @@ WITHIN_SECOND = 3  # Equation 16: inside the region of β
 WITHIN_FIRST = 4  # Equation 17: inside the region of α
 COVER, RESTRICTED, SMALLEST, ENUMERATE, NEIGHBOURS = range(5, 10)
 
-# The kinds of pass. A shift is a cross sum with a set of one vector.
-PROJECTION, CROSS_SUM, SHIFT, ENUMERATION, AGENDA, UNION = range(6)
+# The kinds of pass. Two need no tests, and keep no log: a projection that must have a single
+# winner, and a shift, which is a cross sum with a set of one vector.
+PROJECTION, LONE_PROJECTION, CROSS_SUM, SHIFT, ENUMERATION, AGENDA, UNION = range(7)
 
-PENDING, KEPT, DROPPED = range(3)
+PENDING, DROPPED, KEPT = range(3)
 
 # The columns of a pass's log, which has a row for each decision.
 LOG_VERDICT, LOG_CANDIDATE, LOG_ADMITTED, LOG_RULE, LOG_RIVALS, LOG_COLUMNS = range(6)
@@ -76,7 +80,7 @@ class Block(Struct):
     n_states: int
     rows: RealRows
     tiles: RealRows
-    scores: Reals  # of the last scan
+    oldest: int  # where the block is used as a ring
 
 
 class Blocks(Buffer):
@@ -99,6 +103,7 @@ class Rivals(Struct):
     block: Ref[Block]
     base: Row
     hidden: int
+    scores: Reals  # of the last scan
 
 
 @struct
@@ -106,6 +111,7 @@ class Simplex(Struct):
     """One linear program; `kernels.simplex` explains the fields."""
 
     n_states: int
+    most_states: int
     first: Rivals
     second: Rivals
     point: Point
@@ -144,7 +150,8 @@ class PassState(Struct):
     size: int  # |F|
     n_states: int
     states: Indices  # those on which the candidates differ
-    spans: Reals
+    spans: Reals  # for each state, how far the candidates' values range
+    tops: Reals  # and the highest of them
     operands: Blocks  # F is the cross sum of these
     n_operands: int
     status: Indices
@@ -153,6 +160,9 @@ class PassState(Struct):
     admitted: IndexRows  # the α and β of each winner
     shares: IndexRows  # for each α and each β, how many winners are made with it
     group: Block  # the other halves of the winners that share the candidate's α, or its β
+    proofs: Block  # recent mixtures of W that pruned a candidate
+    group_proofs: Block  # the same for the group, as halves
+    proposed: Block  # the winners of the draft being written
     group_rule: int
     group_key: int
     alphas: Block
@@ -163,6 +173,7 @@ class PassState(Struct):
     entered: Indices
     table: Indices
     table_size: int
+    lone_winner: int
     rule: int  # of the last test
     n_rivals: int
     decisions: int
@@ -171,10 +182,31 @@ class PassState(Struct):
 
 
 @struct
-class Counter(Struct):
-    """An integer that threads share."""
+class Draft(Struct):
+    """Decisions that a thread proposes for a slice of the union; see `kernels.drafts`."""
 
+    start: int
+    stop: int
+    count: int
+    decisions: IndexRows  # the candidate, and the vector admitted or NONE
+    points: RealRows
+
+
+class Drafts(Buffer):
+    element = Draft
+
+
+class Gap(Struct):
+    _fields_ = (("unused", ctypes.c_char * CACHE_LINE),)
+
+
+@struct
+class Counter(Struct):
+    """An integer that threads share, on a cache line of its own."""
+
+    before: Gap
     value: int
+    after: Gap
 
 
 @struct
@@ -212,7 +244,11 @@ class Job(Struct):
 
     probes: VectorSet  # MEASURE: the vectors to hold against `previous`
     only_highest: int
+    crossing: int
     answers: RealRows
+
+    union: Ref[PassState]
+    drafts: Drafts
 
     helpers_wanted: int
     phase: int
@@ -241,5 +277,7 @@ class Worker(Struct):
     programs: int
     lp: Simplex
     current: PassState
+    scores: Reals
+    reached: Point
     scratch: VectorSet
     partial: VectorSet

@@ -20,18 +20,30 @@ class Gauge(Engine):
 
         With `only_highest`, only the highest of all the heights is meaningful.
         """
-        job, (count, n_states) = self.job, probes.shape
         if len(others) == 0:
             raise SolverError("there are no vectors to compare with")
+        self.job.only_highest, self.job.crossing = only_highest, False
+        # Subtracting one vector from all moves no margin, and makes the units as fine as can be.
+        return self._measure(probes - others[0], others - others[0])
+
+    def crossings(self, normals: Floats) -> tuple[Floats, Floats]:
+        """For each boundary n·x ≥ 0: the belief furthest beyond it and inside all the others.
+
+        The second array is how far, and is negative where there is no such belief.
+        """
+        self.job.only_highest, self.job.crossing = False, True
+        return self._measure(np.zeros_like(normals), -normals)
+
+    def _measure(self, probes: Floats, others: Floats) -> tuple[Floats, Floats]:
+        job, (count, n_states) = self.job, probes.shape
         if count == 0:
             return np.empty((0, n_states)), np.empty(0)
-        # Subtracting one vector from all moves no margin, and makes the units as fine as can be.
         rows = np.zeros((count + len(others), padded(n_states)))
-        rows[:count, :n_states], rows[count:, :n_states] = probes - others[0], others - others[0]
+        rows[:count, :n_states], rows[count:, :n_states] = probes, others
         job.unit = max(np.abs(rows).max(), SMALLEST_UNIT)
         if not job.unit < np.inf:
             raise SolverError("the vectors to compare must be finite")
-        job.n_states, job.width, job.only_highest = n_states, rows.shape[1], only_highest
+        job.n_states, job.width = n_states, rows.shape[1]
         job.probes.count, job.previous.count = count, len(others)
         job.probes.rows.borrow(rows)
         job.previous.rows.borrow(rows[count:])

@@ -40,6 +40,16 @@ def _replayed(operand: RecordedPass) -> Ints:
     return log
 
 
+def _lone_log(size: int, winner: int) -> Ints:
+    """The log of a pass in which the first corner's winner covers every other candidate."""
+    log = np.zeros((size, layout.LOG_COLUMNS), np.intp)
+    log[0, layout.LOG_CANDIDATE], log[0, layout.LOG_ADMITTED] = NONE, winner
+    log[1:, layout.LOG_VERDICT], log[1:, layout.LOG_ADMITTED] = Verdict.NOT_FOUND, NONE
+    log[1:, layout.LOG_CANDIDATE] = np.delete(np.arange(size), winner)
+    log[1:, layout.LOG_RIVALS] = 1
+    return log
+
+
 class Recorder:
     def __init__(self, model: Model) -> None:
         self.model = model
@@ -54,12 +64,17 @@ class Recorder:
 
     def copy_pass(self, worker: Worker) -> None:
         current, size = worker.current, worker.current.size
-        is_projection, is_agenda = current.kind == layout.PROJECTION, current.kind == layout.AGENDA
-        points = np.maximum(current.points.view(current.winners.count)[:, : self.model.n_states], 0)
+        is_projection = current.kind in (layout.PROJECTION, layout.LONE_PROJECTION)
+        is_agenda = current.kind == layout.AGENDA
+        if current.kind == layout.LONE_PROJECTION:
+            log, points = _lone_log(size, current.lone_winner), np.eye(1, self.model.n_states)
+        else:
+            log = current.log.view(current.decisions).copy()
+            points = current.points.view(current.winners.count)[:, : self.model.n_states].clip(0)
         self._copies[is_projection, current.action, current.observation] = _Copy(
             kind=current.kind,
             size=size,
-            log=current.log.view(current.decisions).copy(),
+            log=log,
             points=points / points.sum(axis=1, keepdims=True),
             rows=worker.scratch.rows.view(size).copy() if is_projection else None,
             choices=current.choices.view(size).copy() if is_agenda else None,

@@ -187,8 +187,9 @@ class Updater(Engine):
     def _show_progress(self) -> None:
         job, current = self.job, self.workers[0].current
         start, end = PROGRESS[job.phase]
-        running = current.decisions / max(current.size, 1)
-        if current.kind == layout.CROSS_SUM:
-            running = (current.observation - 1 + running) / (job.n_observations - 1)
-        done = min((job.finished.value + running) / job.n_tasks, 1.0)
-        self.monitor.progress = max(self.monitor.progress, start + done * (end - start))
+        done = current.decisions / max(current.size, 1)
+        if job.phase != layout.UNITE:
+            if current.kind == layout.CROSS_SUM:
+                done = (current.observation - 1 + done) / max(job.n_observations - 1, 1)
+            done = (job.finished.value + done) / max(job.n_tasks, 1)
+        self.monitor.progress = max(self.monitor.progress, start + min(done, 1) * (end - start))

@@ -1,4 +1,4 @@
-"""Monahan's enumeration (section 3.1). The kernel is `kernels.update.enumerate_all`."""
+"""Monahan's enumeration (section 3.1). The kernel is `kernels.build.enumerate_all`."""
 
 from pomdpviz.solver.algorithms.base import Algorithm
 from pomdpviz.solver.layout import ENUMERATE

@@ -5,6 +5,7 @@ difference is largest at a vertex of a region. Admit the best vector at the wors
 no vertex has an error above epsilon.
 """
 
+from concurrent.futures import ThreadPoolExecutor, wait
 from dataclasses import replace
 from functools import partial
 
@@ -16,9 +17,9 @@ from pomdpviz.solver.algorithms.base import Algorithm, Construction, Workshop, m
 from pomdpviz.solver.passes import RecordedPass
 from pomdpviz.solver.records import NONE, Decision, PassKind, Verdict
 
-# A call to Qhull cannot be interrupted, so these keep each one short.
-MAX_STATES = 16
+MAX_STATES = 12
 MAX_VERTICES_TIMES_STATES = 40_000
+QUICK_STATES = 4
 QHULL_OPTIONS = ("Qx Q12", "QJ")  # exact merging first; joggled input if that fails
 CEILING = 2.0
 
@@ -48,6 +49,20 @@ def region_vertices(vectors: Floats) -> Floats:
             points = np.maximum(np.column_stack([free, 1 - free.sum(axis=1)]), 0)
             return points / points.sum(axis=1, keepdims=True)
     raise SolverError(f"Qhull cannot find the vertices of {count} close vectors; use rr or ip")
+
+
+def _vertices_unless_cancelled(shop: Workshop, vectors: Floats) -> Floats:
+    """Qhull cannot be interrupted, so a call that may be long is left to finish in a thread."""
+    if vectors.shape[1] <= QUICK_STATES:
+        return region_vertices(vectors)
+    pool = ThreadPoolExecutor(1)
+    call = pool.submit(region_vertices, vectors)
+    try:
+        while not wait([call], timeout=0.05).done:
+            shop.monitor.check()
+    finally:
+        pool.shutdown(wait=call.done())
+    return call.result()
 
 
 def _envelope(vectors: Floats, points: Floats) -> Floats:
@@ -112,7 +127,7 @@ def build(shop: Workshop) -> list[Construction]:
         picks.append(choices)
         points.append(point)
         winners = np.array(rows)[:, :n_states]
-        vertices = region_vertices(winners)
+        vertices = _vertices_unless_cancelled(shop, winners)
         if vertices.size > MAX_VERTICES_TIMES_STATES:
             raise _too_large(f"{len(vertices):,} vertices, from {len(rows):,} vectors")
         errors = _errors(by_action, winners, vertices)

@@ -5,7 +5,7 @@ where each of its parts is the best of its S^a_z, and has a boundary for every o
 those sets. One LP for each boundary looks for a belief beyond it and inside all the others.
 
 A region thinner than epsilon could hide those behind it. So when the sweep runs out, every
-neighbour that it did not reach is held against W, and the sweep goes on from any that wins.
+neighbour of every region is held against W, and the sweep goes on from any that wins.
 """
 
 from dataclasses import replace
@@ -13,31 +13,28 @@ from functools import partial
 
 import numpy as np
 
-from pomdpviz.arrays import Floats
+from pomdpviz.arrays import Floats, Ints
 from pomdpviz.errors import TooLarge
 from pomdpviz.solver.algorithms.base import Algorithm, Construction, Workshop, make_log
 from pomdpviz.solver.margins import Gauge
 from pomdpviz.solver.passes import RecordedPass
 from pomdpviz.solver.records import NONE, Decision, PassKind, Verdict
 
-MAX_BOUNDARIES = 1_000_000  # for one action; each takes a turn of a Python loop
-PARALLEL = 1 - 1e-12  # the cosine at which two boundaries are taken as one
+MAX_BOUNDARIES = 2_000_000  # for one action; each takes a turn of a Python loop
+DIGITS = 9  # to which two boundaries must agree to be taken as one
 
 Choices = tuple[int, ...]
 
 
 def _boundaries(sets: list[Floats], choices: Choices) -> Floats:
-    """Rows n with n·x ≥ 0 in the region, in the order of `_neighbours`."""
+    """Rows n with n·x ≥ 0 in the region: one for each way to change one choice."""
     return np.vstack([s[c] - np.delete(s, c, axis=0) for s, c in zip(sets, choices, strict=True)])
 
 
-def _neighbours(sets: list[Floats], choices: Choices) -> list[Choices]:
-    return [
-        (*choices[:z], other, *choices[z + 1 :])
-        for z, vectors in enumerate(sets)
-        for other in range(len(vectors))
-        if other != choices[z]
-    ]
+def _distinct(normals: Floats) -> Ints:
+    """The first of each family of boundaries that coincide; they can only be crossed together."""
+    directions = normals / np.linalg.norm(normals, axis=1, keepdims=True)
+    return np.sort(np.unique(directions.round(DIGITS) + 0.0, axis=0, return_index=True)[1])
 
 
 def _explain(
@@ -58,7 +55,6 @@ class _Sweep:
         self.n_states = shop.model.n_states
         self.sets = [rows[:, : self.n_states].copy() for rows in shop.sets(action)]
         self.found: list[Choices] = []
-        self.known: set[Choices] = set()
         self.winners = np.empty((0, self.n_states))
         self.points: list[Floats] = []
         self.log: list[tuple[int, int, int]] = []
@@ -73,7 +69,6 @@ class _Sweep:
         self.log.append((Verdict.FOUND if self.found else Verdict.SEED, region, len(self.found)))
         self.crossed.append(boundary)
         self.found.append(choices)
-        self.known.add(choices)
         self.winners = np.vstack([self.winners, vector])
         self.points.append(point)
         boundaries = len(self.found) * sum(len(vectors) - 1 for vectors in self.sets)
@@ -84,35 +79,29 @@ class _Sweep:
             )
         return True
 
-    def measure(self, probes: Floats, others: Floats) -> tuple[Floats, Floats]:
-        self.shop.calls += len(probes)
-        self.shop.programs += len(probes)
-        self.shop.constraints += len(probes) * (len(others) + 1)
-        return self.gauge.heights(probes, others)
+    def count_programs(self, count: int, size: int) -> None:
+        self.shop.calls += count
+        self.shop.programs += count
+        self.shop.constraints += count * (size + 1)
 
     def cross_boundaries(self, region: int) -> None:
         normals = _boundaries(self.sets, self.found[region])
-        directions = normals / self.shop.unit
-        directions /= np.linalg.norm(directions, axis=1, keepdims=True)
-        origin = np.zeros((1, self.n_states))
-        for boundary, neighbour in enumerate(_neighbours(self.sets, self.found[region])):
-            if neighbour in self.known:
-                continue
-            others = normals[directions @ directions[boundary] < PARALLEL]
-            (point,), (depth,) = self.measure(origin, np.vstack([normals[boundary], -others]))
-            if depth <= self.shop.epsilon or not self.admit_best(point, region, boundary):
+        distinct = _distinct(normals / self.shop.unit)
+        points, depths = self.gauge.crossings(normals[distinct])
+        self.count_programs(len(distinct), len(distinct))
+        for k, boundary in enumerate(distinct.tolist()):
+            if depths[k] <= 0 or not self.admit_best(points[k], region, boundary):
                 self.log.append((Verdict.NOT_FOUND, region, NONE))
                 self.crossed.append(boundary)
 
     def look_past(self, region: int) -> bool:
         """Whether a neighbour of this region beats W somewhere; if so, W has grown."""
-        neighbours = _neighbours(self.sets, self.found[region])
-        unreached = [k for k, neighbour in enumerate(neighbours) if neighbour not in self.known]
-        vectors = self.winners[region] - _boundaries(self.sets, self.found[region])[unreached]
-        points, gains = self.measure(vectors, self.winners)
+        neighbours = self.winners[region] - _boundaries(self.sets, self.found[region])
+        points, gains = self.gauge.heights(neighbours, self.winners)
+        self.count_programs(len(neighbours), len(self.winners))
         grown = False
         for k in np.flatnonzero(gains > self.shop.epsilon):
-            grown |= self.admit_best(points[k], region, unreached[k])
+            grown |= self.admit_best(points[k], region, int(k))
         return grown
 
     def run(self) -> Construction:

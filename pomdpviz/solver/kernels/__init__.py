@@ -1,4 +1,5 @@
 """The compiled part of the solver. Only the compiler imports this package; Python never runs it.
 
-Figure 1 of the paper is `filter`, Figure 2 is `dominate`, Figures 3 and 4 are `update`.
+Figure 1 of the paper is `filter`, Figure 2 is `dominate`, and Figure 3 is `build`.
+Figure 4 is `iterate`, which calls `projection`, `build` and `union`; its sets D are in `rivals`.
 """

@@ -1,9 +1,20 @@
 """DOMINATE (Figure 2): is there a belief at which the candidate beats every vector of D?"""
 
-from pomdpviz.solver.kernels.blocks import set_bias
+from pomdpviz.solver.kernels.blocks import score_space, set_bias
 from pomdpviz.solver.kernels.host import ask, spend
+from pomdpviz.solver.kernels.reuse import note_cover, note_group_mixture, note_mixture, recall
 from pomdpviz.solver.kernels.simplex import ABOVE, BELOW, LEEWAY, OPTIMAL, optimise, start
-from pomdpviz.solver.layout import ABSENT, NOISE, SOLVE_LP, WINNERS, Block, Rivals, Worker
+from pomdpviz.solver.layout import (
+    ABSENT,
+    NOISE,
+    SOLVE_LP,
+    WINNERS,
+    WITHIN_FIRST,
+    WITHIN_SECOND,
+    Block,
+    Rivals,
+    Worker,
+)
 from pomdpviz.solver.native.language import as_row, inlined, kernel
 from pomdpviz.solver.native.structs import Row
 from pomdpviz.solver.records import NONE
@@ -12,16 +23,22 @@ CALL_EFFORT = 200
 
 
 @inlined
-def face(rivals: Rivals, block: Block, base: Row, hidden: int) -> None:
+def face(worker: Worker, rivals: Rivals, block: Block, base: Row, hidden: int) -> None:
     rivals.block, rivals.base, rivals.hidden = block, base, hidden
+    score_space(worker, rivals.scores, block)
+
+
+@inlined
+def face_only(worker: Worker, block: Block, candidate: Row) -> None:
+    face(worker, worker.lp.first, block, candidate, NONE)
+    worker.lp.second.block, worker.lp.second.hidden = worker.current.nothing, NONE
 
 
 @inlined
 def face_winners(worker: Worker) -> None:
     """D = W."""
-    current, candidate = worker.current, as_row(worker.current.candidate)
-    face(worker.lp.first, current.winners, candidate, NONE)
-    face(worker.lp.second, current.nothing, candidate, NONE)
+    current = worker.current
+    face_only(worker, current.winners, as_row(current.candidate))
     current.rule, current.n_rivals = WINNERS, current.winners.count
 
 
@@ -38,14 +55,20 @@ def rescue(worker: Worker, low: float, high: float, accuracy: float) -> None:
     ask(worker, SOLVE_LP, 0.0)
 
 
-@inlined
+@kernel
 def beats_winners(worker: Worker, resume: bool) -> bool:
     """With D = W a candidate may go if it gains no more than the tolerance."""
-    lp, tolerance = worker.lp, worker.job.tolerance
-    if not resume and not start(lp, tolerance + NOISE):
-        return False
+    lp, tolerance, proofs = worker.lp, worker.job.tolerance, worker.current.proofs
+    if not resume or lp.leeway == 0.0:
+        if recall(proofs, lp.first, tolerance):
+            return False
+        if not start(lp, tolerance + NOISE):
+            note_cover(worker, proofs, lp.first)
+            return False
     worker.programs += 1
     outcome = optimise(worker, tolerance + NOISE, tolerance)
+    if outcome == BELOW:
+        note_mixture(worker)
     if outcome <= ABOVE:
         return outcome == ABOVE
     rescue(worker, tolerance + NOISE, tolerance, 0.0)
@@ -64,6 +87,33 @@ def set_hidden_bias(worker: Worker, bias: float) -> None:
             set_bias(rivals.block, rivals.hidden, bias)
 
 
+@inlined
+def against_restricted(worker: Worker, resume: bool) -> int:
+    """These rivals may be pruned themselves, and two close vectors could each prune the other.
+
+    So they may prune a candidate only if it gains nothing at all.
+    """
+    lp, current = worker.lp, worker.current
+    in_group = WITHIN_SECOND <= current.rule <= WITHIN_FIRST
+    if in_group and not resume and recall(current.group_proofs, lp.second, 0.0):
+        return BELOW
+    outcome = BELOW
+    set_hidden_bias(worker, ABSENT)
+    if resume or start(lp, 0.0):
+        worker.programs += 1
+        outcome = optimise(worker, 0.0, worker.job.tolerance)
+        if in_group and outcome == BELOW:
+            note_group_mixture(worker)
+    set_hidden_bias(worker, 0.0)
+    return outcome
+
+
+@inlined
+def count_call(worker: Worker, n_rivals: int) -> None:
+    worker.calls += 1
+    worker.constraints += n_rivals + 1
+
+
 @kernel
 def dominate(worker: Worker, resume: bool) -> bool:
     """Whether there is a witness; it is left in `lp.point`.
@@ -71,21 +121,12 @@ def dominate(worker: Worker, resume: bool) -> bool:
     `resume` says that the last call was for the same candidate and part of the same D.
     """
     lp, current = worker.lp, worker.current
-    worker.calls += 1
-    worker.constraints += current.n_rivals + 1
+    count_call(worker, current.n_rivals)
     spend(worker, CALL_EFFORT + current.n_rivals * lp.n_states)
-    resume = resume and lp.leeway > 0.0
     if current.rule != WINNERS:
-        # These rivals may be pruned themselves, and two close vectors could each prune the
-        # other. So they settle the matter only if the candidate gains nothing at all.
-        outcome = BELOW
-        set_hidden_bias(worker, ABSENT)
-        if resume or start(lp, 0.0):
-            worker.programs += 1
-            outcome = optimise(worker, 0.0, worker.job.tolerance)
-        set_hidden_bias(worker, 0.0)
+        outcome = against_restricted(worker, resume)
         if outcome <= ABOVE:
             return outcome == ABOVE
-        face_winners(worker)
+        face_winners(worker)  # it gains a little, so W decides
         resume = False
     return beats_winners(worker, resume)

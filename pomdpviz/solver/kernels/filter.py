@@ -4,8 +4,8 @@ F is either one set, or the cross sum of two, which is never written out: candid
 α·|B| + β stands for the pair. One set is treated as a cross sum with |B| = 1.
 """
 
-from pomdpviz.solver.kernels.blocks import append, argmax, envelope_at
-from pomdpviz.solver.kernels.dominate import dominate
+from pomdpviz.solver.kernels.blocks import argmax, covered_by
+from pomdpviz.solver.kernels.dominate import count_call, dominate
 from pomdpviz.solver.kernels.host import reserve_index_rows, reserve_indices, spend
 from pomdpviz.solver.kernels.passes import (
     FOUND,
@@ -15,13 +15,17 @@ from pomdpviz.solver.kernels.passes import (
     choose_differing_states,
     close_pass,
     decide,
+    keep,
     move_to_corner,
+    next_row,
     note_differences,
     open_pass,
+    start_result,
 )
 from pomdpviz.solver.kernels.rivals import face_rivals, list_everything, note_winner, rule_for
-from pomdpviz.solver.kernels.rows import add, copy, cross_sum, padded, resize
+from pomdpviz.solver.kernels.rows import add, copy, cross_sum, padded
 from pomdpviz.solver.layout import (
+    ABSENT,
     COVER,
     CROSS,
     CROSS_SUM,
@@ -30,13 +34,17 @@ from pomdpviz.solver.layout import (
     KEPT,
     PENDING,
     SHIFT,
+    TILE,
     WINNERS,
     PassState,
     VectorSet,
     Worker,
 )
+from pomdpviz.solver.native.lanes import lowest_bit
 from pomdpviz.solver.native.language import as_row, inlined, kernel
 from pomdpviz.solver.records import NONE
+
+STRETCH = 1 << 16  # candidates between chances to cancel
 
 
 @inlined
@@ -58,17 +66,16 @@ def best_at_point(worker: Worker) -> tuple[int, int]:
     """The argmax over all of A ⊕ B is the argmax over A plus the argmax over B."""
     current, x = worker.current, worker.lp.point
     spend(worker, current.operands[0].count * x.count)
-    beta = argmax(current.operands[1], x) if current.n_operands == 2 else 0
-    return argmax(current.operands[0], x), beta
+    beta = argmax(worker, current.operands[1], x) if current.n_operands == 2 else 0
+    return argmax(worker, current.operands[0], x), beta
 
 
 @kernel
 def admit(worker: Worker, alpha: int, beta: int) -> None:
     """W ← W ∪ {ω}, F ← F \\ {ω}."""
     current = worker.current
-    current.status[alpha * count_betas(current) + beta] = KEPT
     take_candidate(current, alpha, beta)
-    append(worker, current.winners, as_row(current.candidate))
+    keep(worker, alpha * count_betas(current) + beta)
     if current.n_operands == 2:
         reserve_index_rows(worker, current.admitted, current.winners.count, 2)
         pair = current.admitted[current.winners.count - 1]
@@ -76,19 +83,55 @@ def admit(worker: Worker, alpha: int, beta: int) -> None:
         note_winner(worker, alpha, beta)
 
 
-@inlined
-def admit_corner_winners(worker: Worker) -> None:
-    """Lines 2 to 5. The argmax is over the original F, or a loser could take a corner."""
-    current, x = worker.current, worker.lp.point
+@kernel
+def admit_corner_winners(worker: Worker) -> int:
+    """Lines 1 to 5. The argmax is over the original F, or a loser could take a corner.
+
+    Returns m, the number of winners found.
+    """
+    job, current = worker.job, worker.current
+    reserve_indices(worker, current.status, current.size)
+    for start in range(0, current.size, STRETCH):
+        for candidate in range(start, min(start + STRETCH, current.size)):
+            current.status[candidate] = PENDING
+        spend(worker, 20 * min(STRETCH, current.size))
+    current.group_rule, scale = NONE, 1.0 / job.unit
     for s in range(current.n_states):
-        move_to_corner(worker, s)
-        best = envelope_at(current.operands[0], x)
-        if current.n_operands == 2:
-            best += envelope_at(current.operands[1], x)
-        if s == 0 or best > envelope_at(current.winners, x) + worker.job.tolerance:
+        so_far = ABSENT
+        for w in range(current.winners.count):
+            so_far = max(so_far, current.winners.rows[w][s])
+        if current.tops[current.states[s]] * scale > so_far + job.tolerance:
+            move_to_corner(worker, s)
             alpha, beta = best_at_point(worker)
             admit(worker, alpha, beta)
             decide(worker, SEED, NONE, alpha * count_betas(current) + beta)
+    return current.winners.count
+
+
+@inlined
+def drop_untested(worker: Worker, candidate: int) -> None:
+    """A call with D = W whose answer, that there is no witness, is known already."""
+    current = worker.current
+    current.status[candidate] = DROPPED
+    current.rule, current.n_rivals = WINNERS, current.winners.count
+    count_call(worker, current.n_rivals)
+    decide(worker, NOT_FOUND, candidate, NONE)
+
+
+@inlined
+def drop_covered(worker: Worker) -> None:
+    """Takes first from F all that one winner so far covers; this tests many at a time."""
+    current, candidates = worker.current, worker.current.operands[0]
+    for start in range(0, candidates.count, TILE):
+        covered = 0
+        for w in range(current.winners.count):
+            covered |= covered_by(candidates, start, current.winners.rows[w], worker.job.tolerance)
+        spend(worker, TILE * current.winners.count * current.n_states)
+        while covered:
+            candidate = start + lowest_bit(covered)
+            covered &= covered - 1
+            if current.status[candidate] == PENDING:
+                drop_untested(worker, candidate)
 
 
 @inlined
@@ -113,41 +156,44 @@ def settle(worker: Worker, method: int, alpha: int, beta: int) -> None:
 
 
 @kernel
-def filter_operands(worker: Worker, method: int) -> int:
-    """Gives every candidate its status. Returns m, the number of winners found at corners."""
-    current = worker.current
-    n_alphas, n_betas = current.operands[0].count, count_betas(current)
-    reserve_indices(worker, current.status, current.size)
-    for candidate in range(current.size):
-        current.status[candidate] = PENDING
-    current.group_rule = NONE
-    admit_corner_winners(worker)
-    seeds = current.winners.count
-    # Line 7 may take F in any order. This one finishes each region of the smaller set in turn.
+def settle_all(worker: Worker, method: int) -> None:
+    """Lines 6 and 7. F may be taken in any order; this one finishes each region in turn."""
+    n_alphas, n_betas = worker.current.operands[0].count, count_betas(worker.current)
     by_beta = n_betas < n_alphas
     for outer in range(n_betas if by_beta else n_alphas):
         for inner in range(n_alphas if by_beta else n_betas):
             alpha, beta = (inner, outer) if by_beta else (outer, inner)
             settle(worker, method, alpha, beta)
-    return seeds
 
 
 @kernel
-def filter_set(worker: Worker, kind: int, target: VectorSet, candidates: VectorSet) -> None:
-    """target = FILTER(candidates)."""
-    current = worker.current
+def begin_filter(worker: Worker, kind: int, candidates: VectorSet) -> int:
     open_pass(worker, kind, candidates.count)
     note_differences(worker, candidates)
     choose_differing_states(worker)
     add_operand(worker, candidates)
-    target.seeds = filter_operands(worker, WINNERS)
-    resize(worker, target, current.winners.count)
-    kept = 0
+    seeds = admit_corner_winners(worker)
+    drop_covered(worker)
+    return seeds
+
+
+@kernel
+def end_filter(worker: Worker, target: VectorSet, candidates: VectorSet) -> None:
+    current = worker.current
+    if current.decisions < current.size:
+        settle_all(worker, WINNERS)
+    start_result(worker, target)
     for i in range(candidates.count):
         if current.status[i] == KEPT:
-            copy(target.rows[kept], candidates.rows[i], worker.job.width)
-            kept += 1
+            copy(next_row(target), candidates.rows[i], worker.job.width)
     close_pass(worker)
+
+
+@inlined
+def filter_set(worker: Worker, kind: int, target: VectorSet, candidates: VectorSet) -> None:
+    """target = FILTER(candidates)."""
+    target.seeds = begin_filter(worker, kind, candidates)
+    end_filter(worker, target, candidates)
 
 
 @inlined
@@ -185,12 +231,12 @@ def filter_cross_sum(
         current.shares[0][half] = current.shares[1][half] = 0
     if method == EVERYTHING:
         list_everything(worker)
-    target.seeds = filter_operands(worker, method)
-    resize(worker, target, current.winners.count)
-    kept = 0
+    target.seeds = admit_corner_winners(worker)
+    settle_all(worker, method)
+    start_result(worker, target)
     for i in range(first.count):
+        spend(worker, 4 * second.count)
         for j in range(second.count):
             if current.status[i * second.count + j] == KEPT:
-                add(target.rows[kept], first.rows[i], second.rows[j], worker.job.width)
-                kept += 1
+                add(next_row(target), first.rows[i], second.rows[j], worker.job.width)
     close_pass(worker)

@@ -1,12 +1,13 @@
 """Requests from a kernel to Python, which owns the memory and can stop the work."""
 
 from pomdpviz.solver.layout import ALLOCATE, LANES, POLL, REST, Worker
-from pomdpviz.solver.native.language import call_back, copy_words, inlined, kernel, untyped
+from pomdpviz.solver.native.language import inlined, kernel, untyped
+from pomdpviz.solver.native.machine import call_back, copy_words, pause
 from pomdpviz.solver.native.structs import WORD, Buffer, IndexRows, Indices, RealRows, Reals
 
 CHUNK = 1 << 13  # words
 EFFORT_BETWEEN_POLLS = 50_000_000  # about 10 ms
-SPINS_BEFORE_REST = 1_000_000
+SPINS_BEFORE_REST = 50_000  # about 1 ms
 
 
 @kernel
@@ -32,6 +33,7 @@ def spend(worker: Worker, effort: int) -> None:
 @inlined
 def wait(worker: Worker, spins: int) -> int:
     """One turn of a loop that waits for another thread. Returns the new count of turns."""
+    pause()
     if spins > SPINS_BEFORE_REST:
         ask(worker, REST, 0.0)
     return spins + 1

@@ -5,7 +5,7 @@ import ctypes
 from pomdpviz.solver.kernels.host import ask, reserve, reserve_reals, reserve_rows, spend
 from pomdpviz.solver.kernels.rows import extend
 from pomdpviz.solver.kernels.tasks import run_phase
-from pomdpviz.solver.kernels.update import unite
+from pomdpviz.solver.kernels.union import unite
 from pomdpviz.solver.layout import (
     BUILD,
     MIN_TOLERANCE,
@@ -15,7 +15,6 @@ from pomdpviz.solver.layout import (
     REPORT_COLUMNS,
     REPORT_ERROR,
     REPORT_SIZE,
-    UNITE,
     VectorSet,
     Worker,
 )
@@ -24,7 +23,9 @@ from pomdpviz.solver.native.structs import WORD
 
 SET_WORDS = ctypes.sizeof(VectorSet) // WORD
 SMALLEST_UNIT, LARGEST_UNIT = 1e-280, 1e280
+MAX_TOLERANCE = 4.0  # no two values differ by as much
 UPDATE_EFFORT = 2000
+LONGEST_HISTORY = 1 << 14  # words; a short one stays in the processor's cache
 
 
 @kernel
@@ -37,16 +38,19 @@ def project_all(worker: Worker) -> None:
     job.unit = max(job.largest_reward + job.discount * largest, SMALLEST_UNIT)
     if not job.unit < LARGEST_UNIT:
         ask(worker, OVERFLOW, job.unit)
-    job.tolerance = max(job.epsilon / job.unit, MIN_TOLERANCE)
+    job.tolerance = min(max(job.epsilon / job.unit, MIN_TOLERANCE), MAX_TOLERANCE)
     n_projections = job.n_actions * job.n_observations
     reserve(worker, untyped(job.projected), n_projections * SET_WORDS)
     reserve(worker, untyped(job.by_action), job.n_actions * SET_WORDS)
-    run_phase(worker, PROJECT, n_projections)
+    run_phase(worker, PROJECT, n_projections, previous.count)
 
 
 @kernel
 def build_all(worker: Worker) -> None:
-    run_phase(worker, BUILD, worker.job.n_actions)
+    job, n_vectors = worker.job, 0
+    for task in range(job.n_actions * job.n_observations):
+        n_vectors += job.projected[task].count - 1
+    run_phase(worker, BUILD, job.n_actions, n_vectors)
 
 
 @kernel
@@ -66,8 +70,6 @@ def report_update(worker: Worker) -> None:
 
 @kernel
 def unite_all(worker: Worker) -> None:
-    job = worker.job
-    job.phase, job.n_tasks, job.finished.value = UNITE, 1, 0
     unite(worker)
     report_update(worker)
 
@@ -105,5 +107,7 @@ def iterate(worker: Worker) -> None:
         build_all(worker)
         unite_all(worker)
         spend(worker, UPDATE_EFFORT)
-        if worker.polls != polls or (converging and move_corners(worker) <= job.settled_below):
+        if worker.polls != polls or job.history.count * job.width > LONGEST_HISTORY:
+            return
+        if converging and move_corners(worker) <= job.settled_below:
             return

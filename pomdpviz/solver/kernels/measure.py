@@ -1,14 +1,23 @@
 """Figure 2's program solved to the optimum, for proofs, gaps and the Bellman residual."""
 
-from pomdpviz.solver.kernels.dominate import face, rescue
+from pomdpviz.solver.kernels.blocks import overwrite
+from pomdpviz.solver.kernels.dominate import face_only, rescue
 from pomdpviz.solver.kernels.host import reserve_rows, spend
 from pomdpviz.solver.kernels.passes import add_operand, choose_states, open_pass
+from pomdpviz.solver.kernels.rows import add_multiple, fill
 from pomdpviz.solver.kernels.simplex import BELOW, OPTIMAL, optimise, start
 from pomdpviz.solver.layout import ABSENT, NOISE, UNION, Worker
-from pomdpviz.solver.native.language import kernel
-from pomdpviz.solver.records import NONE
+from pomdpviz.solver.native.language import as_row, inlined, kernel
 
 ACCURACY = 8 * NOISE
+
+
+@inlined
+def turn_round(worker: Worker, index: int) -> None:
+    block, negative = worker.current.operands[0], as_row(worker.current.candidate)
+    fill(negative, 0.0, block.rows.stride)
+    add_multiple(negative, -1.0, block.rows[index], block.rows.stride)
+    overwrite(block, index, negative)
 
 
 @kernel
@@ -16,6 +25,9 @@ def measure(worker: Worker) -> None:
     """For each probe: the belief where it stands highest over `previous`, then its height.
 
     With `only_highest`, a probe that is no higher than an earlier one gets the height ABSENT.
+
+    With `crossing`, probe i meets `previous` with its vector i negated, and a height that is
+    not positive is ABSENT too. That is one-pass's search beyond each boundary of a region.
     """
     job, current, lp, x = worker.job, worker.current, worker.lp, worker.lp.point
     open_pass(worker, UNION, job.probes.count)
@@ -23,11 +35,14 @@ def measure(worker: Worker) -> None:
     add_operand(worker, job.previous)
     add_operand(worker, job.probes)
     reserve_rows(worker, job.answers, job.probes.count, job.n_states + 1)
-    floor = ABSENT
+    floor = 0.0 if job.crossing else ABSENT
     for i in range(job.probes.count):
         probe, answer = current.operands[1].rows[i], job.answers[i]
-        face(lp.first, current.operands[0], probe, NONE)
-        face(lp.second, current.nothing, probe, NONE)
+        if job.crossing:
+            turn_round(worker, i)
+            if i > 0:
+                turn_round(worker, i - 1)
+        face_only(worker, current.operands[0], probe)
         spend(worker, job.previous.count * job.n_states)
         outcome = optimise(worker, floor, -ABSENT) if start(lp, floor) else BELOW
         if outcome == BELOW:

@@ -2,7 +2,7 @@
 
 import ctypes
 
-from pomdpviz.solver.kernels.blocks import append, clear
+from pomdpviz.solver.kernels.blocks import TILE_BITS, append, clear, lengthen
 from pomdpviz.solver.kernels.host import (
     ask,
     reserve,
@@ -12,10 +12,11 @@ from pomdpviz.solver.kernels.host import (
     reserve_rows,
     spend,
 )
-from pomdpviz.solver.kernels.rows import fill, padded
+from pomdpviz.solver.kernels.rows import fill, padded, resize
 from pomdpviz.solver.kernels.simplex import prepare
 from pomdpviz.solver.layout import (
     CLOSE_PASS,
+    KEPT,
     LANES,
     LOG_ADMITTED,
     LOG_CANDIDATE,
@@ -25,13 +26,14 @@ from pomdpviz.solver.layout import (
     LOG_VERDICT,
     NOISE,
     OPEN_PASS,
+    TILE,
     Block,
     VectorSet,
     Worker,
 )
-from pomdpviz.solver.native.lanes import load, maximum, store
+from pomdpviz.solver.native.lanes import load, maximum, minimum, spread, store
 from pomdpviz.solver.native.language import as_row, inlined, kernel, untyped
-from pomdpviz.solver.native.structs import WORD
+from pomdpviz.solver.native.structs import WORD, Row
 from pomdpviz.solver.records import NONE, Verdict
 
 SEED, FOUND, NOT_FOUND = map(int, Verdict)
@@ -46,7 +48,10 @@ def open_pass(worker: Worker, kind: int, size: int) -> None:
     if worker.job.recording:
         ask(worker, OPEN_PASS, size)
     reserve_reals(worker, current.spans, width)
-    fill(as_row(current.spans), 0.0, width)
+    reserve_reals(worker, current.tops, width)
+    for i in range(0, width, LANES):
+        store(current.spans, i, spread(0.0))
+        store(current.tops, i, spread(0.0))
 
 
 @inlined
@@ -57,13 +62,15 @@ def close_pass(worker: Worker) -> None:
 
 @inlined
 def note_differences(worker: Worker, vectors: VectorSet) -> None:
-    spans = worker.current.spans
+    """Takes one operand into `spans` and `tops`."""
+    current = worker.current
     for i in range(0, worker.job.n_states, LANES):
-        first, span = load(vectors.rows[0], i), load(spans, i)
+        top = bottom = load(vectors.rows[0], i)
         for j in range(1, vectors.count):
-            other = load(vectors.rows[j], i)
-            span = maximum(span, maximum(other - first, first - other))
-        store(spans, i, span)
+            values = load(vectors.rows[j], i)
+            top, bottom = maximum(top, values), minimum(bottom, values)
+        store(current.spans, i, maximum(load(current.spans, i), top - bottom))
+        store(current.tops, i, load(current.tops, i) + top)
 
 
 @kernel
@@ -80,6 +87,7 @@ def choose_states(worker: Worker, floor: float) -> None:
     current.n_states = count
     reserve_reals(worker, current.candidate, padded(count))
     clear(current.winners, count)
+    clear(current.proofs, count)
     prepare(worker, count)
 
 
@@ -93,15 +101,15 @@ def add_operand(worker: Worker, vectors: VectorSet) -> None:
     """Copies a set into the next block, on the chosen states and in units."""
     current, scale = worker.current, 1.0 / worker.job.unit
     reserve(worker, untyped(current.operands), (current.n_operands + 1) * BLOCK_WORDS)
-    block, reduced = current.operands[current.n_operands], as_row(current.candidate)
+    block, n_states = current.operands[current.n_operands], current.n_states
     current.n_operands += 1
-    clear(block, current.n_states)
-    fill(reduced, 0.0, padded(current.n_states))
+    clear(block, n_states)
     for j in range(vectors.count):
-        vector = vectors.rows[j]
-        for k in range(current.n_states):
-            reduced[k] = vector[current.states[k]] * scale
-        append(worker, block, reduced)
+        lengthen(worker, block)
+        vector, row, tile = vectors.rows[j], block.rows[j], block.tiles[j >> TILE_BITS]
+        store(row, block.rows.stride - LANES, spread(0.0))
+        for k in range(n_states):
+            row[k] = tile[k * TILE + (j & (TILE - 1))] = vector[current.states[k]] * scale
     spend(worker, 8 * vectors.count * worker.job.n_states)
 
 
@@ -113,18 +121,37 @@ def move_to_corner(worker: Worker, state: int) -> None:
 
 @kernel
 def write_log(worker: Worker, verdict: int, candidate: int, admitted: int) -> None:
-    current, x = worker.current, worker.lp.point
+    current = worker.current
     reserve_index_rows(worker, current.log, current.decisions + 1, LOG_COLUMNS)
     entry = current.log[current.decisions]
     entry[LOG_VERDICT], entry[LOG_CANDIDATE], entry[LOG_ADMITTED] = verdict, candidate, admitted
     entry[LOG_RULE], entry[LOG_RIVALS] = current.rule, current.n_rivals
     if admitted != NONE:
-        width = padded(worker.job.n_states)
-        reserve_rows(worker, current.points, current.winners.count, width)
+        x, width = worker.lp.point, worker.job.n_states
+        reserve_rows(worker, current.points, current.winners.count, padded(width))
         point = current.points[current.winners.count - 1]
         fill(point, 0.0, width)
         for k in range(x.count):
             point[current.states[x.states[k]]] = x.weights[k]
+
+
+@inlined
+def keep(worker: Worker, candidate: int) -> None:
+    """Moves a candidate, whose vector is in `current.candidate`, from F to W."""
+    worker.current.status[candidate] = KEPT
+    append(worker, worker.current.winners, as_row(worker.current.candidate))
+
+
+@inlined
+def start_result(worker: Worker, target: VectorSet) -> None:
+    resize(worker, target, worker.current.winners.count)
+    target.count = 0
+
+
+@inlined
+def next_row(target: VectorSet) -> Row:
+    target.count += 1
+    return target.rows[target.count - 1]
 
 
 @inlined

@@ -44,6 +44,7 @@ def gather_group(worker: Worker, rule: int, key: int) -> None:
     halves = current.operands[0 if rule == WITHIN_SECOND else 1]
     offset, step = (key, n_betas) if rule == WITHIN_SECOND else (key * n_betas, 1)
     clear(current.group, current.n_states)
+    clear(current.group_proofs, current.n_states)
     for half in range(halves.count):
         if current.status[offset + half * step] == KEPT:
             append(worker, current.group, halves.rows[half])
@@ -86,21 +87,23 @@ def face_rivals(worker: Worker, rule: int, alpha: int, beta: int) -> None:
         if current.group_rule != rule or current.group_key != key:
             gather_group(worker, rule, key)
         if rule == WITHIN_SECOND:
-            face(lp.first, second, second.rows[beta], beta)
-            face(lp.second, current.group, first.rows[alpha], NONE)
+            face(worker, lp.first, second, second.rows[beta], beta)
+            face(worker, lp.second, current.group, first.rows[alpha], NONE)
         else:
-            face(lp.first, first, first.rows[alpha], alpha)
-            face(lp.second, current.group, second.rows[beta], NONE)
+            face(worker, lp.first, first, first.rows[alpha], alpha)
+            face(worker, lp.second, current.group, second.rows[beta], NONE)
     elif rule == CROSS:
-        face(lp.first, first, first.rows[alpha], alpha)
-        face(lp.second, second, second.rows[beta], beta)
+        face(worker, lp.first, first, first.rows[alpha], alpha)
+        face(worker, lp.second, second, second.rows[beta], beta)
     elif rule == EVERYTHING:
-        face(lp.first, current.alphas, as_row(current.candidate), alpha * second.count + beta)
-        face(lp.second, current.nothing, as_row(current.candidate), NONE)
+        face(
+            worker, lp.first, current.alphas, as_row(current.candidate), alpha * second.count + beta
+        )
+        face(worker, lp.second, current.nothing, as_row(current.candidate), NONE)
     else:
         gather_cover(worker, alpha, beta)
-        face(lp.first, current.alphas, first.rows[alpha], NONE)
-        face(lp.second, current.betas, second.rows[beta], NONE)
+        face(worker, lp.first, current.alphas, first.rows[alpha], NONE)
+        face(worker, lp.second, current.betas, second.rows[beta], NONE)
     current.rule = rule
     current.n_rivals = lp.first.block.count + lp.second.block.count
     current.n_rivals -= (lp.first.hidden != NONE) + (lp.second.hidden != NONE)

@@ -19,11 +19,12 @@ basis differs from the identity only in their columns, `inverse`. With k tight s
 therefore costs k·|S|, and pricing k·|D|.
 """
 
-from pomdpviz.solver.kernels.blocks import best_cover, envelope_at, scorer, value_at
+from pomdpviz.solver.kernels.blocks import best_cover, envelope_at, value_at
 from pomdpviz.solver.kernels.host import reserve_indices, reserve_reals, reserve_rows, spend
 from pomdpviz.solver.kernels.rows import add_multiple, copy, fill, first_at_least, padded
 from pomdpviz.solver.layout import ABSENT, LANES, NOISE, Simplex, Worker
 from pomdpviz.solver.native.lanes import (
+    from_lane,
     largest,
     load,
     maximum,
@@ -41,12 +42,9 @@ PIVOT_EFFORT = 500
 
 
 @kernel
-def prepare(worker: Worker, n_states: int) -> None:
-    """Makes room for programs over this many states."""
+def enlarge(worker: Worker, n_states: int) -> None:
     lp, width = worker.lp, padded(n_states)
-    if lp.n_states == n_states:
-        return
-    lp.n_states = n_states
+    lp.most_states = n_states
     reserve_rows(worker, lp.inverse, n_states + 1, width)
     reserve_rows(worker, lp.leads, n_states, width)
     reserve_indices(worker, lp.members, width)
@@ -54,25 +52,37 @@ def prepare(worker: Worker, n_states: int) -> None:
     reserve_reals(worker, lp.point.weights, width + 1)
     for row in (lp.values, lp.loose, lp.padding, lp.entering, lp.direction, lp.scores):
         reserve_reals(worker, row, width)
-    for s in range(width):
-        lp.padding[s] = 0.0 if s < n_states else ABSENT
 
 
 @inlined
-def fetch_lead(lp: Simplex, first_score: float, second_score: float, use_first: bool) -> int:
+def prepare(worker: Worker, n_states: int) -> None:
+    """Gets ready for programs over this many states."""
+    lp, width = worker.lp, padded(n_states)
+    if n_states > lp.most_states:
+        enlarge(worker, n_states)
+    lp.n_states, lp.inverse.stride, lp.leads.stride = n_states, width, width
+    for i in range(0, width, LANES):
+        store(lp.padding, i, from_lane(n_states - i, ABSENT))
+
+
+@inlined
+def fetch_lead(
+    lp: Simplex, width: int, first_score: float, second_score: float, use_first: bool
+) -> int:
     """Sets `entering` to the lead over the top scorer of a scan, and returns its number in D."""
     rivals = lp.first if use_first else lp.second
-    index = scorer(rivals.block, first_score if use_first else second_score)
+    score = first_score if use_first else second_score
+    index = first_at_least(as_row(rivals.scores), score, rivals.block.count)
     rival = rivals.block.rows[index]
-    for i in range(0, lp.leads.stride, LANES):
+    for i in range(0, width, LANES):
         store(lp.entering, i, load(rivals.base, i) - load(rival, i))
     return index if use_first else lp.first.block.count + index
 
 
 @inlined
-def highest_state(lp: Simplex, row: Row) -> tuple[int, float]:
+def highest_state(lp: Simplex, width: int, row: Row) -> tuple[int, float]:
     top = spread(ABSENT)
-    for i in range(0, lp.leads.stride, LANES):
+    for i in range(0, width, LANES):
         scores = load(row, i) + load(lp.padding, i)
         store(lp.scores, i, scores)
         top = maximum(top, scores)
@@ -86,14 +96,16 @@ def start(lp: Simplex, low: float) -> bool:
 
     Returns False, with no basis made, if that rival alone holds the margin to `low`.
     """
-    first = best_cover(lp.first.block, lp.first.base)
-    second = best_cover(lp.second.block, lp.second.base) if lp.second.block.count else ABSENT
+    first, second = best_cover(lp.first.block, lp.first.base, as_row(lp.first.scores)), ABSENT
+    if lp.second.block.count:
+        second = best_cover(lp.second.block, lp.second.base, as_row(lp.second.scores))
     lp.upper = -max(first, second)
     if lp.upper <= low:
         return False
-    member = fetch_lead(lp, first, second, first >= second)
-    tight, lp.margin = highest_state(lp, as_row(lp.entering))
-    for i in range(0, lp.leads.stride, LANES):
+    width = lp.leads.stride
+    member = fetch_lead(lp, width, first, second, first >= second)
+    tight, lp.margin = highest_state(lp, width, as_row(lp.entering))
+    for i in range(0, width, LANES):
         lead = load(lp.entering, i)
         store(lp.leads[tight], i, lead)
         store(lp.values, i, with_lane(spread(lp.margin) - lead, tight - i, 1.0))
@@ -108,21 +120,21 @@ def start(lp: Simplex, low: float) -> bool:
 
 
 @inlined
-def eliminate(lp: Simplex, column: Row, row: int, scale: float) -> float:
+def eliminate(lp: Simplex, width: int, column: Row, row: int, scale: float) -> float:
     factor = column[row] * scale
-    for i in range(0, lp.leads.stride, LANES):
+    for i in range(0, width, LANES):
         moved = multiply_add(spread(-factor), load(lp.direction, i), load(column, i))
         store(column, i, with_lane(moved, row - i, factor))
     return factor
 
 
 @inlined
-def pivot(lp: Simplex, gain: float) -> int:
+def pivot(lp: Simplex, width: int, gain: float) -> int:
     """Brings in the variable that moves the basis along `direction` and lowers μ at rate `gain`.
 
     Returns the row that it takes.
     """
-    x, width = lp.point, lp.leads.stride
+    x = lp.point
     top = spread(ABSENT)
     for i in range(0, width, LANES):
         room = maximum(load(lp.values, i), spread(0.0)) + spread(lp.leeway)
@@ -133,39 +145,40 @@ def pivot(lp: Simplex, gain: float) -> int:
 
     if lp.loose[row] != 0.0:
         for i in range(0, width, LANES):
-            store(lp.inverse[x.count], i, with_lane(spread(0.0), row - i, 1.0))
-            store(lp.loose, i, with_lane(load(lp.loose, i), row - i, 0.0))
+            unit = with_lane(spread(0.0), row - i, 1.0)
+            store(lp.inverse[x.count], i, unit)
+            store(lp.loose, i, load(lp.loose, i) - unit)
         x.states[x.count] = row
         x.weights[x.count] = 0.0
         x.count += 1
     scale = 1.0 / lp.direction[row]
-    lp.margin -= gain * eliminate(lp, as_row(lp.values), row, scale)
+    lp.margin -= gain * eliminate(lp, width, as_row(lp.values), row, scale)
     for k in range(x.count):
-        x.weights[k] += gain * eliminate(lp, lp.inverse[k], row, scale)
+        x.weights[k] += gain * eliminate(lp, width, lp.inverse[k], row, scale)
     return row
 
 
 @inlined
-def enter_rival(lp: Simplex, member: int) -> None:
-    x, width = lp.point, lp.leads.stride
+def enter_rival(lp: Simplex, width: int, member: int) -> None:
+    x = lp.point
     for i in range(0, width, LANES):
         direction = multiply_add(load(lp.entering, i), load(lp.loose, i), load(lp.values, i))
         for k in range(x.count):
             lead = spread(lp.entering[x.states[k]])
             direction = multiply_add(lead, load(lp.inverse[k], i), direction)
         store(lp.direction, i, direction)
-    row = pivot(lp, lp.margin - value_at(as_row(lp.entering), x))
+    row = pivot(lp, width, lp.margin - value_at(as_row(lp.entering), x))
     copy(lp.leads[row], as_row(lp.entering), width)
     lp.members[row] = member
 
 
 @inlined
-def enter_slack(lp: Simplex, slot: int) -> None:
+def enter_slack(lp: Simplex, width: int, slot: int) -> None:
     """Loosens the tight state in a slot of `point`, and moves its slack to its own row."""
-    x, width = lp.point, lp.leads.stride
+    x = lp.point
     state = x.states[slot]
     copy(as_row(lp.direction), lp.inverse[slot], width)
-    row = pivot(lp, -x.weights[slot])
+    row = pivot(lp, width, -x.weights[slot])
     x.count -= 1
     x.states[slot], x.weights[slot] = x.states[x.count], x.weights[x.count]
     copy(lp.inverse[slot], lp.inverse[x.count], width)
@@ -181,9 +194,12 @@ def enter_slack(lp: Simplex, slot: int) -> None:
 
 
 @inlined
-def upper_bound(lp: Simplex) -> float:
-    """The most by which φ passes the present mixture of rivals in any state."""
-    x, width, mixed = lp.point, lp.leads.stride, as_row(lp.direction)
+def upper_bound(lp: Simplex, width: int) -> float:
+    """The most by which φ passes the present mixture of rivals in any state.
+
+    The lead over the mixture, state by state, is left in `direction`.
+    """
+    x, mixed = lp.point, as_row(lp.direction)
     fill(mixed, 0.0, width)
     total = 0.0
     for k in range(x.count):
@@ -192,22 +208,20 @@ def upper_bound(lp: Simplex) -> float:
         total += weight
     top = spread(ABSENT)
     for i in range(0, width, LANES):
-        top = maximum(top, load(mixed, i) + load(lp.padding, i))
-    return largest(top) / total if 0.5 < total < 2.0 else -ABSENT
+        lead = load(mixed, i) * spread(1.0 / total)
+        store(mixed, i, lead)
+        top = maximum(top, lead + load(lp.padding, i))
+    return largest(top) if 0.5 < total < 2.0 else -ABSENT
 
 
-@kernel
-def optimise(worker: Worker, low: float, high: float) -> int:
-    """Pivots until the margin is proved to be at most `low`, or more than `high`.
-
-    The basis stays valid when rivals are added, so a test that found a point can go on later.
-    """
+@inlined
+def pivot_until(worker: Worker, width: int, low: float, high: float) -> int:
     lp, x = worker.lp, worker.lp.point
     first, second = lp.first, lp.second
     lp.lower = ABSENT
     for _ in range(worker.job.pivot_limit * (lp.n_states + 1)):
         if lp.margin <= low + NOISE:
-            lp.upper = upper_bound(lp)
+            lp.upper = upper_bound(lp, width)
             if lp.upper <= low:
                 return BELOW
         lightest, least, total = 0, 0.0, 0.0
@@ -218,21 +232,35 @@ def optimise(worker: Worker, low: float, high: float) -> int:
         if not 0.5 < total < 2.0 or x.count > lp.n_states:
             break
         if least < -LEEWAY:
-            enter_slack(lp, lightest)
+            enter_slack(lp, width, lightest)
             continue
 
         spend(worker, PIVOT_EFFORT + x.count * (first.block.count + second.block.count))
-        first_top, second_top = envelope_at(first.block, x), ABSENT
+        first_top, second_top = envelope_at(first.block, x, as_row(first.scores)), ABSENT
         first_lead, second_lead = value_at(first.base, x) - first_top, -ABSENT
         if second.block.count:
-            second_top = envelope_at(second.block, x)
+            second_top = envelope_at(second.block, x, as_row(second.scores))
             second_lead = value_at(second.base, x) - second_top
         lead = min(first_lead, second_lead)
         if lead > high * total:
             lp.lower = lead / total
             return ABOVE
         if lead >= lp.margin - NOISE / 4:
-            lp.lower, lp.upper = lead / total, upper_bound(lp)
+            lp.lower, lp.upper = lead / total, upper_bound(lp, width)
             return BELOW if lp.upper <= low else OPTIMAL
-        enter_rival(lp, fetch_lead(lp, first_top, second_top, first_lead <= second_lead))
+        enter_rival(
+            lp, width, fetch_lead(lp, width, first_top, second_top, first_lead <= second_lead)
+        )
     return STALLED
+
+
+@kernel
+def optimise(worker: Worker, low: float, high: float) -> int:
+    """Pivots until the margin is proved to be at most `low`, or more than `high`.
+
+    The basis stays valid when rivals are added, so a test that found a point can go on later.
+    """
+    width = worker.lp.leads.stride
+    if width == LANES:  # the usual case gets a copy of its own, with no loops over the states
+        return pivot_until(worker, LANES, low, high)
+    return pivot_until(worker, width, low, high)

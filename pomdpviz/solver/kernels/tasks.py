@@ -1,23 +1,28 @@
-"""Shares the projections, and then the actions, among threads.
+"""Shares the projections, the actions and parts of the union among threads.
 
 A task reads finished sets and writes only its own, so it does not matter who runs it.
 """
 
+from pomdpviz.solver.kernels.build import build
+from pomdpviz.solver.kernels.drafts import write_draft
 from pomdpviz.solver.kernels.host import ask, wait
-from pomdpviz.solver.kernels.update import build, project
-from pomdpviz.solver.layout import PROJECT, RECRUIT, Worker
-from pomdpviz.solver.native.language import atomic_add, atomic_read, atomic_write, inlined, kernel
+from pomdpviz.solver.kernels.projection import project
+from pomdpviz.solver.layout import BUILD, PROJECT, RECRUIT, Worker
+from pomdpviz.solver.native.language import kernel
+from pomdpviz.solver.native.machine import atomic_add, atomic_read, atomic_write
 
-WORTH_SHARING = 32  # vectors in S; a smaller update is over before a thread could help
+WORTH_SHARING = 64  # vectors; with fewer, a phase is over before a thread could help
 
 
-@inlined
+@kernel
 def run_task(worker: Worker, task: int) -> None:
     job = worker.job
     if job.phase == PROJECT:
         project(worker, task // job.n_observations, task % job.n_observations)
-    else:
+    elif job.phase == BUILD:
         build(worker, task)
+    else:
+        write_draft(worker, job.drafts[task])
 
 
 @kernel
@@ -31,10 +36,10 @@ def claim_tasks(worker: Worker) -> None:
 
 
 @kernel
-def run_phase(worker: Worker, phase: int, n_tasks: int) -> None:
+def run_phase(worker: Worker, phase: int, n_tasks: int, n_vectors: int) -> None:
     job = worker.job
     job.phase, job.n_tasks = phase, n_tasks
-    if job.previous.count < WORTH_SHARING:
+    if n_vectors < WORTH_SHARING:
         for task in range(n_tasks):
             job.finished.value = task
             run_task(worker, task)

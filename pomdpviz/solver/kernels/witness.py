@@ -4,7 +4,7 @@ A candidate is a choice of one vector from each S^a_z, and its neighbours differ
 choice. If W is not yet all of S^a, some neighbour of a winner beats W somewhere.
 """
 
-from pomdpviz.solver.kernels.blocks import append, argmax
+from pomdpviz.solver.kernels.blocks import argmax
 from pomdpviz.solver.kernels.dominate import dominate, face_winners
 from pomdpviz.solver.kernels.host import reserve_index_rows, reserve_indices, spend
 from pomdpviz.solver.kernels.passes import (
@@ -15,11 +15,14 @@ from pomdpviz.solver.kernels.passes import (
     choose_differing_states,
     close_pass,
     decide,
+    keep,
     move_to_corner,
+    next_row,
     note_differences,
     open_pass,
+    start_result,
 )
-from pomdpviz.solver.kernels.rows import add, fill, padded, resize
+from pomdpviz.solver.kernels.rows import add, fill, padded
 from pomdpviz.solver.layout import AGENDA, DROPPED, KEPT, PENDING, PassState, VectorSet, Worker
 from pomdpviz.solver.native.language import as_row, inlined, kernel
 from pomdpviz.solver.records import NONE
@@ -89,13 +92,12 @@ def admit_best(worker: Worker, tested: int) -> int:
     """Admits the best vector at the point, and puts its neighbours on the agenda."""
     current = worker.current
     for z in range(current.n_operands):
-        current.choices[current.size][z] = argmax(current.operands[z], worker.lp.point)
+        current.choices[current.size][z] = argmax(worker, current.operands[z], worker.lp.point)
     winner = propose(worker)
     if current.status[winner] != PENDING:  # a tie, within rounding
         winner = tested
-    current.status[winner] = KEPT
     take_candidate(current, winner)
-    append(worker, current.winners, as_row(current.candidate))
+    keep(worker, winner)
     for z in range(current.n_operands):
         for other in range(current.operands[z].count):
             neighbour = current.choices[current.size]
@@ -135,14 +137,12 @@ def witness(worker: Worker, target: VectorSet, action: int) -> None:
             current.status[candidate] = DROPPED
             decide(worker, NOT_FOUND, candidate, NONE)
 
-    resize(worker, target, current.winners.count)
-    kept = 0
+    start_result(worker, target)
     for candidate in range(current.size):
         if current.status[candidate] == KEPT:
-            total = target.rows[kept]
+            total = next_row(target)
             fill(total, 0.0, job.width)
             for z in range(job.n_observations):
                 part = job.projected[offset + z].rows[current.choices[candidate][z]]
                 add(total, total, part, job.width)
-            kept += 1
     close_pass(worker)

@@ -14,6 +14,7 @@ from pomdpviz.solver.native.structs import WORD
 
 VECTOR = ir.VectorType(ir.DoubleType(), LANES)
 POSITION = ir.IntType(32)
+NUMBERS = ir.VectorType(INTEGER, LANES)(list(range(LANES)))
 
 
 class LanesType(types.Type):
@@ -63,6 +64,11 @@ spread = primitive(lanes, types.float64)(_spread)
 maximum = primitive(lanes, lanes, lanes)(_maximum)
 
 
+@primitive(lanes, lanes, lanes)
+def minimum(builder: Any, a: Any, b: Any) -> Any:
+    return builder.select(builder.fcmp_ordered("<", a, b), a, b)
+
+
 @primitive(lanes, None, types.int64)
 def load(builder: Any, row: Any, start: Any) -> Any:
     return tagged(builder, builder.load(_place(builder, row, start), align=WORD), "float")
@@ -92,9 +98,15 @@ def largest(builder: Any, values: Any) -> Any:
 @primitive(lanes, lanes, types.int64, types.float64)
 def with_lane(builder: Any, values: Any, lane: Any, value: Any) -> Any:
     """Replaces one lane; changes nothing if `lane` is out of range."""
-    numbers = ir.VectorType(INTEGER, LANES)(list(range(LANES)))
-    chosen = builder.icmp_signed("==", numbers, _spread(builder, lane))
+    chosen = builder.icmp_signed("==", NUMBERS, _spread(builder, lane))
     return builder.select(chosen, _spread(builder, value), values)
+
+
+@primitive(lanes, types.int64, types.float64)
+def from_lane(builder: Any, lane: Any, value: Any) -> Any:
+    """Zeros before a lane, and `value` from it on."""
+    chosen = builder.icmp_signed(">=", NUMBERS, _spread(builder, lane))
+    return builder.select(chosen, _spread(builder, value), VECTOR(None))
 
 
 @primitive(types.int64, lanes, types.float64)

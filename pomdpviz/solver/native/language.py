@@ -119,13 +119,15 @@ def _offset(builder: Any, address: Any, count: Any, size: int = WORD) -> Any:
     return builder.gep(address, [builder.mul(count, INTEGER(size), flags=["nsw"])], inbounds=True)
 
 
-def _field(builder: Any, layout: Any, address: Any, name: str, storage: Any) -> Any:
+def field_address(builder: Any, layout: Any, address: Any, name: str, storage: Any) -> Any:
     place = _offset(builder, address, INTEGER(getattr(layout, name).offset), 1)
     return builder.bitcast(place, storage.as_pointer())
 
 
 def _read_field(builder: Any, layout: Any, address: Any, name: str, storage: Any) -> Any:
-    return tagged(builder, builder.load(_field(builder, layout, address, name, storage)), name)
+    return tagged(
+        builder, builder.load(field_address(builder, layout, address, name, storage)), name
+    )
 
 
 @infer_getattr
@@ -140,7 +142,7 @@ class _Fields(AttributeTemplate):
 def _get_field(context: Any, builder: Any, owner: StructType, address: Any, name: str) -> Any:
     hint = owner.hints[name]
     if isinstance(hint, type) and issubclass(hint, ctypes.Structure):
-        return _field(builder, owner.layout, address, name, ir.IntType(8))
+        return field_address(builder, owner.layout, address, name, ir.IntType(8))
     storage = context.get_value_type(numba_type(hint))
     return _read_field(builder, owner.layout, address, name, storage)
 
@@ -149,7 +151,7 @@ def _get_field(context: Any, builder: Any, owner: StructType, address: Any, name
 def _set_field(context: Any, builder: Any, signature: Any, values: Any, name: str) -> None:
     owner, given = signature.args
     value = context.cast(builder, values[1], given, numba_type(owner.hints[name]))
-    place = _field(builder, owner.layout, values[0], name, value.type)
+    place = field_address(builder, owner.layout, values[0], name, value.type)
     tagged(builder, builder.store(value, place), name)
 
 
@@ -241,37 +243,3 @@ def untyped(_builder: Any, buffer: Any) -> Any:
 @primitive(RowType(float), None)
 def as_row(builder: Any, reals: Any) -> Any:
     return element_address(builder, reals[0], reals[1], INTEGER(0))
-
-
-@primitive(types.none, types.int64, types.int64, types.int64)
-def copy_words(builder: Any, target: Any, source: Any, count: Any) -> None:
-    copy = builder.module.declare_intrinsic("llvm.memcpy", [ADDRESS, ADDRESS, INTEGER])
-    pointers = [builder.inttoptr(address, ADDRESS) for address in (target, source)]
-    builder.call(copy, [*pointers, builder.mul(count, INTEGER(WORD)), ir.IntType(1)(0)])
-
-
-@primitive(types.none, types.int64, types.int64)
-def call_back(builder: Any, function: Any, argument: Any) -> None:
-    """Calls the C function `void f(int64)` at an address."""
-    kind = ir.FunctionType(ir.VoidType(), [INTEGER])
-    builder.call(builder.inttoptr(function, kind.as_pointer()), [argument])
-
-
-def _counter(builder: Any, counter: Any) -> Any:
-    return builder.bitcast(counter[1], INTEGER.as_pointer())
-
-
-@primitive(types.int64, None)
-def atomic_read(builder: Any, counter: Any) -> Any:
-    return builder.load_atomic(_counter(builder, counter), "acquire", WORD)
-
-
-@primitive(types.none, None, types.int64)
-def atomic_write(builder: Any, counter: Any, value: Any) -> None:
-    builder.store_atomic(value, _counter(builder, counter), "release", WORD)
-
-
-@primitive(types.int64, None, types.int64)
-def atomic_add(builder: Any, counter: Any, amount: Any) -> Any:
-    """Returns the value before the addition."""
-    return builder.atomic_rmw("add", _counter(builder, counter), amount, "acq_rel")

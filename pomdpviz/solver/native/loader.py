@@ -56,7 +56,11 @@ def _compile_in_child(monitor: Monitor) -> bytes:
             child.kill()
     code = cache.read()
     if code is None:
-        raise SolverError(f"the solver could not be compiled: {complaint.strip()[-2000:]}")
+        cause = complaint.strip().rpartition("\n")[2] or f"exit status {child.returncode}"
+        raise SolverError(
+            f"the solver could not be compiled ({cause}); "
+            "`python -m pomdpviz.solver.warmup` shows the details"
+        )
     return code
 
 

@@ -1,47 +1,22 @@
-"""The steps of DP-UPDATE (Figure 4): Equations 8, 7 and 6, in that order."""
+"""S^a from the projected sets (Equation 7): INCPRUNE of Figures 3 and 4, and its rivals."""
 
 from pomdpviz.solver.kernels.filter import filter_cross_sum, filter_set
 from pomdpviz.solver.kernels.host import ask, spend
-from pomdpviz.solver.kernels.rows import add_multiple, copy, cross_sum, extend, padded, resize
+from pomdpviz.solver.kernels.rows import (
+    cross_sum,
+    extend,
+    resize,
+)
 from pomdpviz.solver.kernels.witness import witness
 from pomdpviz.solver.layout import (
     ENUMERATE,
     ENUMERATION,
     NEIGHBOURS,
-    PROJECTION,
     REFUSE,
-    UNION,
     VectorSet,
     Worker,
 )
 from pomdpviz.solver.native.language import inlined, kernel
-from pomdpviz.solver.records import NONE
-
-
-@kernel
-def project(worker: Worker, action: int, observation: int) -> None:
-    """S^a_z = FILTER({τ(α, a, z) | α ∈ S})."""
-    job, candidates = worker.job, worker.scratch
-    n_states, previous = job.n_states, job.previous
-    task = action * job.n_observations + observation
-    resize(worker, candidates, previous.count)
-    for i in range(previous.count):
-        copy(candidates.rows[i], job.shares[action], job.width)
-    sightings, possible = job.sightings[task], False
-    for reached in range(n_states):
-        if sightings[reached] > 0.0:
-            possible = True
-            weight = job.discount * sightings[reached]
-            arrivals = job.arrivals[action * n_states + reached]
-            for i in range(previous.count):
-                value = weight * previous.rows[i][reached]
-                add_multiple(candidates.rows[i], value, arrivals, padded(n_states))
-            spend(worker, previous.count * n_states)
-    for i in range(previous.count):
-        candidates.rows[i][n_states + observation] = i + 1 if possible else 0
-        candidates.rows[i][n_states + job.n_observations] = action + 1 if observation == 0 else 0
-    worker.current.action, worker.current.observation = action, observation
-    filter_set(worker, PROJECTION, job.projected[task], candidates)
 
 
 @inlined
@@ -95,14 +70,3 @@ def build(worker: Worker, action: int) -> None:
         enumerate_all(worker, target, action)
     else:
         incremental_prune(worker, target, action)
-
-
-@kernel
-def unite(worker: Worker) -> None:
-    """S' = FILTER(∪_a S^a). It takes the place of S."""
-    job, candidates = worker.job, worker.scratch
-    candidates.count = 0
-    for action in range(job.n_actions):
-        extend(worker, candidates, job.by_action[action])
-    worker.current.action = worker.current.observation = NONE
-    filter_set(worker, UNION, job.previous, candidates)
