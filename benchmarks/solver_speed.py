@@ -1,0 +1,117 @@
+"""Times a warm solve() on the paper's problems, in turn with pomdp-solve if it is given.
+
+python benchmarks/solver_speed.py MODELS [--peer PATH/TO/pomdp-solve] [--algorithms ip,rr]
+"""
+
+import argparse
+import subprocess
+import tempfile
+import time
+from pathlib import Path
+from statistics import geometric_mean, median
+
+import pomdpviz
+from pomdpviz.solver.algorithms import DEFAULT_ALGORITHM
+
+ROWS = [  # Tables 1 and 3
+    ("1D maze", "1d.POMDP", 70),
+    ("4x3", "4x3.95.POMDP", 8),
+    ("4x3 CO", "4x3-co.95.POMDP", 367),
+    ("4x4", "4x4.95.POMDP", 374),
+    ("Cheese", "cheese.95.POMDP", 373),
+    ("Part painting", "paint.95.POMDP", 371),
+    ("Network", "network.POMDP", 14),
+    ("Shuttle", "shuttle.95.POMDP", 7),
+    ("Aircraft ID", "saci-s12-a6-z5.95.POMDP", 4),
+    ("Network, extended", "network.POMDP", 20),
+    ("Shuttle, extended", "shuttle.95.POMDP", 9),
+]
+PEER_VARIANTS = ("normal", "restricted_region", "generalized")
+PEER_PATIENCE = 1.5  # a variant is stopped when it is this many times slower than the best
+PEER_TIMEOUT = 300.0
+
+
+def time_peer(binary: Path, model: Path, horizon: int, repeats: int) -> float:
+    """The wall time of the fastest run of the fastest variant."""
+    best = PEER_TIMEOUT
+    with tempfile.TemporaryDirectory() as folder:
+        for variant in PEER_VARIANTS * repeats:
+            command = [binary, "-pomdp", model, "-horizon", str(horizon), "-o", "solution"]
+            command += ["-method", "incprune", "-inc_prune", variant, "-stop_criteria", "exact"]
+            started = time.perf_counter()
+            try:
+                # With a pipe to read, a timeout costs no polling delay.
+                subprocess.run(
+                    command,
+                    cwd=folder,
+                    stdout=subprocess.DEVNULL,
+                    stderr=subprocess.PIPE,
+                    check=True,
+                    timeout=best * PEER_PATIENCE,
+                )
+            except subprocess.TimeoutExpired:
+                continue
+            best = min(best, time.perf_counter() - started)
+    return best
+
+
+def time_ours(model, horizon: int, algorithm: str, threads: int | None, repeats: int):
+    """The median wall time, and the number of vectors."""
+    count = pomdpviz.solve(model, horizon, algorithm, threads=threads).sizes[-1]
+    times = []
+    for _ in range(repeats):
+        started = time.perf_counter()
+        pomdpviz.solve(model, horizon, algorithm, threads=threads)
+        times.append(time.perf_counter() - started)
+    return median(times), count
+
+
+def find_model(folder: Path, name: str) -> Path:
+    found = sorted(folder.rglob(name))
+    if not found:
+        raise SystemExit(f"there is no {name} under {folder}")
+    return found[0].resolve()
+
+
+def print_row(*cells: object) -> None:
+    print("|", " | ".join(map(str, cells)), "|", flush=True)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("models", type=Path, help="a folder with the pomdp.org examples")
+    parser.add_argument("--peer", type=Path, help="a pomdp-solve binary")
+    parser.add_argument("--algorithms", default=DEFAULT_ALGORITHM, help="comma-separated")
+    parser.add_argument("--repeats", type=int, default=15)
+    parser.add_argument("--peer-repeats", type=int, default=2)
+    arguments = parser.parse_args()
+    if arguments.peer and not arguments.peer.is_file():
+        raise SystemExit(f"there is no pomdp-solve at {arguments.peer}")
+    first, *others = arguments.algorithms.split(",")
+
+    headings = [f"{first}, ms", f"{first}, one thread", *others]
+    headings += ["pomdp-solve", "Ratio"] if arguments.peer else []
+    print_row("Problem", "Stages", "Vectors", *headings)
+    print_row("---", *["--:"] * (2 + len(headings)))
+    table = []
+    for title, name, horizon in ROWS:
+        path = find_model(arguments.models, name)
+        model = pomdpviz.load_model(path)
+        runs = [(first, None), (first, 1), *((other, None) for other in others)]
+        results = [time_ours(model, horizon, *run, arguments.repeats) for run in runs]
+        figures = [1000 * seconds for seconds, _ in results]
+        if arguments.peer:
+            peer = 1000 * time_peer(arguments.peer.resolve(), path, horizon, arguments.peer_repeats)
+            figures += [peer, peer / figures[0]]
+        table.append(figures)
+        print_row(title, horizon, results[0][1], *map(rounded, figures))
+    means = map(geometric_mean, zip(*table, strict=True))
+    print_row("Geometric mean", "", "", *map(rounded, means))
+
+
+def rounded(figure: float) -> str:
+    return f"{figure:,.{0 if figure >= 100 else 1 if figure >= 10 else 2}f}"
+
+
+if __name__ == "__main__":
+    main()
