@@ -4,6 +4,7 @@ python benchmarks/solver_speed.py MODELS [--peer PATH/TO/pomdp-solve] [--algorit
 """
 
 import argparse
+import shutil
 import subprocess
 import tempfile
 import time
@@ -35,8 +36,10 @@ def time_peer(binary: Path, model: Path, horizon: int, repeats: int) -> float:
     """The wall time of the fastest run of the fastest variant."""
     best = PEER_TIMEOUT
     with tempfile.TemporaryDirectory() as folder:
+        # A copy, because pomdp-solve writes its results beside the model.
+        copy = shutil.copyfile(model, Path(folder, model.name))
         for variant in PEER_VARIANTS * repeats:
-            command = [binary, "-pomdp", model, "-horizon", str(horizon), "-o", "solution"]
+            command = [binary, "-pomdp", copy, "-horizon", str(horizon)]
             command += ["-method", "incprune", "-inc_prune", variant, "-stop_criteria", "exact"]
             started = time.perf_counter()
             try:
