@@ -45,7 +45,8 @@ class Engine:
         self.job.closing.value = 1
         self._failure = self._failure or SolverError("the engine is closed")
         for helper in self._helpers:
-            helper.join()
+            if helper.is_alive():
+                helper.join()
         # Both refer back to this object, and would hold its memory until a garbage collection.
         self._kept_alive.clear()
         self._failure = None
@@ -72,15 +73,18 @@ class Engine:
             time.sleep(REST_SECONDS)
         elif request == layout.RECRUIT:
             for _ in range(self._threads - 1):
-                helper = threading.Thread(target=self._new_worker(), args=[layout.HELP])
-                helper.start()
-                self._helpers.append(helper)
+                self._helpers.append(threading.Thread(target=self._help, args=[self._new_worker()]))
+                self._helpers[-1].start()
         elif request == layout.SOLVE_LP:
             from pomdpviz.solver.fallback import solve_with_highs
 
             solve_with_highs(worker.lp)
         elif request == layout.OVERFLOW:
             raise SolverError(f"values have grown to {worker.amount:g}; scale the rewards down")
+
+    def _help(self, run: Callable[[int], int]) -> None:
+        """A method, so that the engine and its memory outlive the thread whatever happens."""
+        run(layout.HELP)
 
     def _allocate(self, words: int) -> int:
         self.charge(words * WORD)
