@@ -1,6 +1,6 @@
 """Times a warm solve() on the paper's problems, in turn with pomdp-solve if it is given.
 
-python benchmarks/solver_speed.py MODELS [--peer PATH/TO/pomdp-solve] [--algorithms ip,rr]
+python -m benchmarks.solver_speed MODELS [--peer PATH/TO/pomdp-solve] [--algorithms ip,rr]
 """
 
 import argparse

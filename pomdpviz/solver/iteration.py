@@ -96,16 +96,14 @@ def trace_update(
     return Trace(previous, stage, cast(tuple[Pass, ...], recorder.passes()), epsilon)
 
 
-def largest_difference(first: Floats, second: Floats, gauge: Gauge) -> Residual:
-    """V − V' is largest where some vector of V stands highest over the envelope of V'."""
-    found = []
-    for upper, lower in ((first, second), (second, first)):
-        points, heights = gauge.heights(upper, lower, only_highest=True)
-        found.append(Residual(max(0.0, float(heights.max())), points[heights.argmax()]))
-    return max(found, key=lambda residual: residual.size)
-
-
 def bellman_residual(previous: Stage, stage: Stage, monitor: Monitor | None = None) -> Residual:
-    """max_x |V(x) − V'(x)|, exactly."""
+    """max_x |V(x) − V'(x)|, exactly.
+
+    V − V' is largest where some vector of V stands highest over the envelope of V'.
+    """
+    found = []
     with Gauge(monitor) as gauge:
-        return largest_difference(stage.vectors, previous.vectors, gauge)
+        for upper, lower in ((stage, previous), (previous, stage)):
+            points, heights = gauge.heights(upper.vectors, lower.vectors, only_highest=True)
+            found.append(Residual(max(0.0, float(heights.max())), points[heights.argmax()]))
+    return max(found, key=lambda residual: residual.size)

@@ -1,5 +1,6 @@
 """`python -m pomdpviz.solver.warmup` compiles every kernel into the user's cache."""
 
+import gc
 import os
 import sys
 
@@ -19,6 +20,7 @@ def main() -> None:
     for setting in [name for name in os.environ if name.startswith("NUMBA_")]:
         del os.environ[setting]
     os.environ["NUMBA_OPT"] = "0"
+    gc.disable()  # this process is short, and numba makes a great many objects
     from pomdpviz.solver.native.compiler import compile_kernels
 
     try:

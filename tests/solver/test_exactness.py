@@ -4,9 +4,17 @@ import pytest
 from pomdpviz import Model
 from pomdpviz.solver.algorithms import ALGORITHMS
 from pomdpviz.solver.iteration import bellman_residual, initial_stage, update
+from pomdpviz.solver.proofs import closest_points
 from pomdpviz.solver.records import NONE, Settings
 from pomdpviz.solver.solution import solve
-from tests.solver.oracles import FAMILIES, highs_margin, random_model, searched_values, some_beliefs
+from tests.solver.oracles import (
+    FAMILIES,
+    highs_margin,
+    random_model,
+    searched_values,
+    some_beliefs,
+    traces,
+)
 
 
 @pytest.mark.parametrize("seed", range(3))
@@ -108,3 +116,12 @@ def test_close_vectors_do_not_prune_each_other(algorithm):
     exact = solve(model, 1, "ip", terminal_values=terminal, epsilon=0)
     coarse = solve(model, 1, algorithm, terminal_values=terminal, epsilon=2.5e-4)
     assert bellman_residual(coarse.stages[1], exact.stages[1]).size <= coarse.error_bound < 2e-3
+
+
+@pytest.mark.parametrize("algorithm", ["ip-full", "ip-cross", "rr", "gip", "min-d"])
+def test_no_pass_loses_more_than_epsilon(classic, algorithm):
+    for epsilon in (1e-4, 1e-3):
+        for trace in traces(classic("web-ad"), 4, algorithm, epsilon):
+            for a_pass in trace.passes:
+                _, gaps = closest_points(a_pass.candidates, a_pass.candidates[a_pass.kept])
+                assert -gaps.min() <= 1.001 * epsilon

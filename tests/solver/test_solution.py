@@ -4,7 +4,9 @@ import numpy as np
 import pytest
 
 from pomdpviz import SolverError
-from pomdpviz.solver.iteration import bellman_residual, has_converged
+from pomdpviz.solver import solution as solution_module
+from pomdpviz.solver.iteration import bellman_residual, has_converged, stage_limit
+from pomdpviz.solver.records import Residual
 from pomdpviz.solver.solution import solve
 from tests.solver.oracles import random_model, searched_values, some_beliefs
 
@@ -40,10 +42,16 @@ def test_a_coarse_run_ends_and_knows_how_far_off_it_is(tiger, algorithm, epsilon
     assert error <= solution.policy_bound
 
 
+def test_a_run_whose_stages_cycle_ends_unconverged(tiger, monkeypatch):
+    monkeypatch.setattr(solution_module, "bellman_residual", lambda *_: Residual(1.0, tiger.start))
+    solution = solve(tiger, discount=0.5)
+    assert len(solution.sizes) == stage_limit(solution.model, 1.0) and not solution.converged
+
+
 def test_the_policy_bound_covers_what_the_policy_really_loses(tiger):
     # After one update the policy opens a door too early. Its value, by iteration over the
     # beliefs that it can reach, is compared with the optimum.
-    solution = solve(tiger, 1, discount=0.5, terminal_values=[[0, 0]])
+    solution = solve(tiger, 1, discount=0.5)
     model = solution.model
 
     def value_of_policy(belief, steps):

@@ -17,7 +17,7 @@ TESTED, ADMITTED = range(2)
 
 
 @inlined
-def propose(worker: Worker, draft: Draft, candidate: int, winner: int) -> None:
+def add_decision(worker: Worker, draft: Draft, candidate: int, winner: int) -> None:
     x, width = worker.lp.point, padded(worker.lp.n_states)
     reserve_index_rows(worker, draft.decisions, draft.count + 1, 2)
     decision = draft.decisions[draft.count]
@@ -56,8 +56,8 @@ def write_draft(worker: Worker, draft: Draft) -> None:
             face(worker, lp.second, proposed, candidates.rows[candidate], NONE)
             spend(worker, (union.winners.count + candidates.count) * union.n_states)
             if not beats_winners(worker, winner != NONE):
-                propose(worker, draft, candidate, NONE)
+                add_decision(worker, draft, candidate, NONE)
                 break
             winner = argmax(worker, candidates, lp.point)
             append(worker, proposed, candidates.rows[winner])
-            propose(worker, draft, candidate, winner)
+            add_decision(worker, draft, candidate, winner)

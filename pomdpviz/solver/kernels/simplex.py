@@ -141,7 +141,8 @@ def pivot(lp: Simplex, width: int, gain: float) -> int:
         urgency = load(lp.direction, i) / room + load(lp.padding, i)
         store(lp.scores, i, urgency)
         top = maximum(top, urgency)
-    row = first_at_least(as_row(lp.scores), largest(top), lp.n_states)
+    # The bound keeps a basis that rounding has ruined from choosing a row of padding.
+    row = min(first_at_least(as_row(lp.scores), largest(top), lp.n_states), lp.n_states - 1)
 
     if lp.loose[row] != 0.0:
         for i in range(0, width, LANES):

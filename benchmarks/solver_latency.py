@@ -1,0 +1,91 @@
+"""How long the solver keeps the window waiting: starting, tracing, proving and stopping.
+
+python -m benchmarks.solver_latency MODELS
+"""
+
+import argparse
+import os
+import subprocess
+import sys
+import tempfile
+import threading
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from functools import partial
+from pathlib import Path
+from statistics import median
+
+import pomdpviz
+from benchmarks.solver_speed import find_model, print_row, rounded
+from pomdpviz.errors import Cancelled
+from pomdpviz.solver.iteration import bellman_residual, trace_update, update
+from pomdpviz.solver.monitor import Monitor
+from pomdpviz.solver.proofs import closest_points, prove
+from pomdpviz.solver.records import Settings
+
+FIRST_UPDATE = "import pomdpviz; pomdpviz.solve(pomdpviz.load_model('tiger'), 1)"
+CANCEL_AFTER = (0.1, 0.3, 1.0)
+
+
+def show(label: str, work: Callable[[], object], repeats: int = 5) -> None:
+    times = []
+    for _ in range(repeats):
+        started = time.perf_counter()
+        work()
+        times.append(time.perf_counter() - started)
+    print_row(label, rounded(1000 * median(times)))
+
+
+def show_start_up() -> None:
+    with tempfile.TemporaryDirectory() as folder:
+        environment = os.environ | {"POMDPVIZ_CACHE": folder, "TMPDIR": folder}
+        launch = partial(
+            subprocess.run, [sys.executable, "-c", FIRST_UPDATE], env=environment, check=True
+        )
+        show("New process to Tiger's first stage, compiling the kernels", launch, repeats=1)
+        show("The same with the kernels cached", launch)
+
+
+def time_to_stop(model, stage, algorithm: str, delay: float) -> float:
+    monitor = Monitor()
+    timer = threading.Timer(delay, monitor.cancel)
+    started = time.perf_counter()
+    timer.start()
+    with suppress(Cancelled):
+        update(model, stage, Settings(algorithm), monitor)
+    return time.perf_counter() - started - delay
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("models", type=Path, help="a folder with the pomdp.org examples")
+    folder = parser.parse_args().models
+    network = pomdpviz.load_model(find_model(folder, "network.POMDP"))
+    web_ad = pomdpviz.load_model(find_model(folder, "web-ad.POMDP"))
+    print_row("What", "ms")
+    print_row("---", "--:")
+    show_start_up()
+
+    previous, stage = pomdpviz.solve(network, 14).stages[-2:]
+    step = network, previous, Settings("ip")
+    trace = trace_update(*step)
+    show("Network's 14th update with `ip`", partial(update, *step))
+    show("The same, recorded", partial(trace_update, *step))
+    show("Its Bellman residual", partial(bellman_residual, previous, stage))
+    show("One proof in its union", partial(prove, trace.passes[-1], 100, trace.epsilon))
+
+    previous, stage = pomdpviz.solve(web_ad, 4).stages[-2:]
+    passes = trace_update(web_ad, previous, Settings("ip")).passes
+    largest = max(passes, key=lambda a_pass: len(a_pass.kept))
+    candidates, survivors = largest.candidates[:100_000], largest.candidates[largest.kept]
+    label = f"Gaps of {len(candidates):,} candidates to {len(survivors):,} survivors (web-ad)"
+    show(label, partial(closest_points, candidates, survivors))
+    slow = ("ip", "rr", "min-d", "witness", "linear-support", "one-pass")
+    waits = [time_to_stop(web_ad, stage, name, delay) for name in slow for delay in CANCEL_AFTER]
+    label = f"Cancelling web-ad's 5th update: worst of {len(waits)} tries, {len(slow)} algorithms"
+    print_row(label, rounded(1000 * max(waits)))
+
+
+if __name__ == "__main__":
+    main()
