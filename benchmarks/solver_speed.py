@@ -58,15 +58,14 @@ def time_peer(binary: Path, model: Path, horizon: int, repeats: int) -> float:
     return best
 
 
-def time_ours(model, horizon: int, algorithm: str, threads: int | None, repeats: int):
-    """The median wall time, and the number of vectors."""
-    count = pomdpviz.solve(model, horizon, algorithm, threads=threads).sizes[-1]
-    times = []
-    for _ in range(repeats):
+def time_ours(model, horizon: int, runs: list[tuple[str, int | None]], repeats: int) -> list[float]:
+    """The median wall time of each (algorithm, threads). They take turns, to share any noise."""
+    times: dict[tuple[str, int | None], list[float]] = {run: [] for run in runs}
+    for algorithm, threads in runs * repeats:
         started = time.perf_counter()
         pomdpviz.solve(model, horizon, algorithm, threads=threads)
-        times.append(time.perf_counter() - started)
-    return median(times), count
+        times[algorithm, threads].append(time.perf_counter() - started)
+    return [median(times[run]) for run in runs]
 
 
 def find_model(folder: Path, name: str) -> Path:
@@ -101,13 +100,13 @@ def main() -> None:
         path = find_model(arguments.models, name)
         model = pomdpviz.load_model(path)
         runs = [(first, None), (first, 1), *((other, None) for other in others)]
-        results = [time_ours(model, horizon, *run, arguments.repeats) for run in runs]
-        figures = [1000 * seconds for seconds, _ in results]
+        count = pomdpviz.solve(model, horizon, first).sizes[-1]
+        figures = [1000 * each for each in time_ours(model, horizon, runs, arguments.repeats)]
         if arguments.peer:
             peer = 1000 * time_peer(arguments.peer.resolve(), path, horizon, arguments.peer_repeats)
             figures += [peer, peer / figures[0]]
         table.append(figures)
-        print_row(title, horizon, results[0][1], *map(rounded, figures))
+        print_row(title, horizon, f"{count:,}", *map(rounded, figures))
     means = map(geometric_mean, zip(*table, strict=True))
     print_row("Geometric mean", "", "", *map(rounded, means))
 
