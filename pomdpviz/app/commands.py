@@ -197,7 +197,7 @@ def _view(window: "MainWindow") -> Menu:
     def pan(right: int, up: int) -> None:
         plot = window.canvas.figure.plots[0]
         if session.scene.view is View.SURFACE:
-            session.show(turned(session.state, 10 * right, -6 * up))
+            session.show(turned(session.scene, 10 * right, -6 * up))
         else:
             session.show(plot.pan_from(np.zeros(2))(np.array([-40.0 * right, 40.0 * up])))
 

@@ -5,7 +5,7 @@ import numpy as np
 from pomdpviz.arrays import Floats, Ints
 from pomdpviz.scene.marks import gap_of
 from pomdpviz.scene.scene import Scene
-from pomdpviz.scene.words import Words, counted, listed, number
+from pomdpviz.scene.words import Words, counted, listed, number, weight
 from pomdpviz.solver.records import NONE, Decision, Pass, PassKind, Proof, ProofKind, Verdict
 
 _GROWING_METHODS = {
@@ -118,7 +118,7 @@ def _seed_caption(scene: Scene, decision: Decision) -> str:
 
 def mixture_text(scene: Scene, weights: Floats, indices: Ints) -> str:
     parts = zip(weights, indices, strict=True)
-    return listed([f"{number(weight, 2)} × {scene.sheet.label(i)}" for weight, i in parts])
+    return listed([f"{weight(share)} × {scene.sheet.label(i)}" for share, i in parts])
 
 
 def proof_text(scene: Scene, proof: Proof, indices: Ints) -> str:

@@ -75,14 +75,20 @@ class Cut:
     @cached_property
     def value_range(self) -> tuple[float, float]:
         """Fits the envelope, with room below for pruned vectors if that leaves it readable."""
-        whole = self._finished or self
-        low, high = float(whole.regions.heights.min()), float(whole.regions.heights.max())
-        reachable = whole.pruned.heights
-        # Decisions take each candidate in turn, so their axis has to reach them all.
-        if whole is self and len(self.regions) > 1 and len(reachable):
+        if self._finished is not None:
+            return self._finished.value_range
+        low, high = float(self.regions.heights.min()), float(self.regions.heights.max())
+        reachable = self.pruned.heights
+        if len(self.regions) > 1 and len(reachable):
             floor = min(high - _MOST_STRETCH * (high - low), reachable.max())
             reachable = reachable[reachable >= floor]
         return float(reachable.min(initial=low)), high
+
+    def reach_for(self, index: int) -> list[float]:
+        """The value to which the axis must widen to show a vector, if it must."""
+        low, high = self.value_range
+        (height,) = (self._finished or self).approach(np.array([index])).heights
+        return [float(height)] * bool(height < low - 0.2 * (high - low))
 
     def curve(self, vectors: Floats) -> Floats:
         """The envelope of other vectors along this line, as corners (position, value)."""

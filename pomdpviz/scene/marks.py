@@ -10,7 +10,7 @@ from pomdpviz.policy.lookahead import Lookahead, look_ahead
 from pomdpviz.scene.cut import thinned
 from pomdpviz.scene.scene import Scene
 from pomdpviz.scene.sheet import Status
-from pomdpviz.scene.words import number
+from pomdpviz.scene.words import number, weight
 from pomdpviz.solver.records import NONE, Decision, PassKind, Proof, ProofKind, Verdict
 
 _MOST_ARROWS = 8
@@ -167,8 +167,8 @@ def _mark_refutation(
 ) -> None:
     names = [scene.sheet.label(part) for part in part_indices]
     if proof.kind is ProofKind.MIXTURE:
-        for part, name, weight in zip(parts, names, proof.weights, strict=True):
-            marks.emphases.append(Emphasis(Role.SUPPORT, part, f"{number(weight, 2)} × {name}"))
+        for part, name, share in zip(parts, names, proof.weights, strict=True):
+            marks.emphases.append(Emphasis(Role.SUPPORT, part, f"{weight(share)} × {name}"))
     label = "mixture" if proof.kind is ProofKind.MIXTURE else names[0]
     marks.emphases.append(Emphasis(Role.MIXTURE, proof.weights @ parts, label))
     value = float(scene.sheet.vectors[index] @ proof.point)

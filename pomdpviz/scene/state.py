@@ -92,7 +92,7 @@ class ViewState(Record, frozen=True):
     show_previous: bool = False
     show_actions: bool = False
     show_residual: bool = False
-    azimuth: float = 20.0
+    azimuth: float | None = None  # None: the highest corner at the back
     elevation: Annotated[float, Meta(ge=0, le=90)] = 26.0
     probe: Belief | None = None
     probe_action: Index | None = None  # None: the best one

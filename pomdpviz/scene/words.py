@@ -26,6 +26,11 @@ def listed(items: Sequence[str], most: int = 4) -> str:
     return " and ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
 
 
+def weight(share: float) -> str:
+    """Three decimals, so that a mixture's weights are seen to sum to 1."""
+    return number(round(share, 3), 3) if share > 0.001 else number(share, 1)
+
+
 def percent(share: float) -> str:
     return f"{number(100 * share, 2 if share < 0.1 else 3)}%"
 

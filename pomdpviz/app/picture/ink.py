@@ -89,6 +89,9 @@ class Ink:
             self._clip = outer
 
     def pen(self, colour: str, width: float, dashes: Dashes = SOLID, opacity: float = 1.0) -> QPen:
+        if dashes and self.style.is_export:
+            # Qt's PDF writer would store each dash of a translucent line as an outline.
+            colour, opacity = self.theme.faded(colour, 1 - opacity), 1.0
         pen = QPen(colour_of(colour, opacity), width * self.scale)
         pen.setJoinStyle(Qt.PenJoinStyle.RoundJoin)
         pen.setCapStyle(Qt.PenCapStyle.FlatCap if dashes else Qt.PenCapStyle.RoundCap)

@@ -17,7 +17,7 @@ from pomdpviz.app.picture.ink import (
     Ink,
     text_width,
 )
-from pomdpviz.app.picture.labels import Labels
+from pomdpviz.app.picture.labels import ON, Labels
 from pomdpviz.app.picture.plot import REACH, Motion, distances_to, inset
 from pomdpviz.app.picture.shapes import bent, within
 from pomdpviz.app.picture.slice_plot import SlicePlot
@@ -39,7 +39,7 @@ from pomdpviz.scene.state import Zoom
 from pomdpviz.scene.words import counted
 
 _STRIP_HEIGHT = 21
-_LABEL_PLACES = (0.12, 0.88, 0.25, 0.75, 0.4, 0.6, 0.04, 0.96)
+_LABEL_PLACES = (0.3, 0.7, 0.5, 0.15, 0.85, 0.4, 0.6, 0.05, 0.95)
 
 
 class LinePlot(SlicePlot):
@@ -75,10 +75,9 @@ class LinePlot(SlicePlot):
     def _value_axis(self) -> tuple[float, float]:
         """In the user's terms, so that a cost model's envelope is the lowest line."""
         values = list(self.cut.value_range)
-        singled = [
-            e.index for e in self.marks.emphases if e.role in (Role.SELECTED, Role.CANDIDATE)
-        ]
-        values += self.cut.approach(np.array(singled, int)).heights.tolist()
+        for emphasis in self.marks.emphases:
+            if emphasis.role in (Role.SELECTED, Role.CANDIDATE):
+                values += self.cut.reach_for(emphasis.index)
         for curve in self.curves:
             heights = curve.corners[:, 1]
             values += [heights.max()] if curve.action >= 0 else [heights.min(), heights.max()]
@@ -142,7 +141,7 @@ class LinePlot(SlicePlot):
         with ink.clipped(self.area):
             self._paint_lines(ink, motion)
         labels = Labels(ink, self.area)
-        self.paint_spots(ink, labels, self._both)
+        self.paint_spots(ink, labels, self.area)
         self._label_lines(labels)
 
     @cached_property
@@ -176,9 +175,15 @@ class LinePlot(SlicePlot):
         cells[..., 0] = self.spans[:, (0, 1, 1, 0)]
         cells[..., 1] = strip.top(), strip.top(), strip.bottom(), strip.bottom()
         ink.fill_each(cells.reshape(-1, 2), 4 * np.arange(len(cells) + 1), self.region_colours())
+        markers = [
+            self.on_floor(point)[0] for spot, point, _ in self.spots if spot.kind is Spotted.PROBE
+        ]
         for region in np.flatnonzero(np.diff(self.spans)[:, 0] > 16).tolist():
             (left, right), label = self.spans[region], self.sheet.label(self.regions.owners[region])
             cell = QRectF(left, strip.top(), right - left, strip.height()) & strip
+            for x in markers:
+                if abs(x - cell.center().x()) < 24 * self.scale:
+                    cell.setRight(x - 8 * self.scale)
             if ink.width_of(label, SMALL) < cell.width() - 3:
                 ink.text(cell, label, CENTRE, SMALL)
         borders = np.unique(self.spans[1:, 0].round()) + 0.5
@@ -287,9 +292,14 @@ class LinePlot(SlicePlot):
     def _label_lines(self, labels: Labels) -> None:
         for emphasis in reversed(self.marks.emphases[-1:] if self._compact else self._emphases):
             for start, end in within(self.segments(emphasis.vector)[None], self.area):
-                places = (start + (end - start) * share for share in _LABEL_PLACES)
+                places = start + np.outer(_LABEL_PLACES, end - start)
                 is_main = emphasis.role is not Role.SUPPORT
-                labels.place(places, emphasis.label, sides=((0, -1), (0, 1), (0, 0)), bold=is_main)
+                if not is_main and self.spots:
+                    # The parts of a mixture all meet at the closest point; name them far from it.
+                    meeting = self.on_floor(self.spots[0][1])[0]
+                    places = places[np.argsort(-np.abs(places[:, 0] - meeting))][1:]
+                if not labels.place(places, emphasis.label, sides=ON, bold=is_main):
+                    labels.place(places, emphasis.label, bold=is_main)
 
     def _light_up_region(self, ink: Ink, index: int) -> None:
         region = self.regions.region_of(index)

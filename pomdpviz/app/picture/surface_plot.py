@@ -22,9 +22,17 @@ _MOST_GHOSTS = 6
 _HEIGHT = 1.35  # of the value axis, where the floor's corners are 1 from its centre
 
 
-def turned(state: ViewState, right: float, down: float) -> ViewState:
-    elevation = min(max(state.elevation + down, 5.0), 89.0)
-    return state.but(azimuth=float((state.azimuth + right) % 360), elevation=float(elevation))
+def azimuth_of(scene: Scene) -> float:
+    if scene.state.azimuth is not None:
+        return scene.state.azimuth
+    corners = scene.model.sign * scene.cut.slice.heights(scene.stage.vectors).max(axis=0)
+    return (260.0, 140.0, 20.0)[2 - int(corners.round(6)[::-1].argmax())]
+
+
+def turned(scene: Scene, right: float, down: float) -> ViewState:
+    azimuth = (azimuth_of(scene) + right) % 360
+    elevation = min(max(scene.state.elevation + down, 5.0), 89.0)
+    return scene.state.but(azimuth=float(azimuth), elevation=float(elevation))
 
 
 class SurfacePlot(PolygonPlot):
@@ -32,19 +40,29 @@ class SurfacePlot(PolygonPlot):
         super().__init__(scene, scene.cut, rect, style)
         values = [*self.cut.value_range]
         if scene.selection is not None:
-            values += self.cut.approach(np.array([scene.selection])).heights.tolist()
+            values += self.cut.reach_for(scene.selection)
         sign = scene.model.sign
         low, high = sorted(sign * value for value in (min(values), max(values)))
         self._bottom, self._top = padded(low, high, 0.85, 0.02)
-        angles = np.radians(np.array([210.0, 330.0, 90.0]) + scene.state.azimuth)
+        angles = np.radians(np.array([210.0, 330.0, 90.0]) + azimuth_of(scene))
         tilt = np.radians(max(scene.state.elevation, 5))
         self._ground = np.column_stack([np.cos(angles), np.sin(angles) * np.sin(tilt)])
         self._rise = _HEIGHT * np.cos(tilt)
-        # The frame holds the prism at every azimuth, so that turning it never rescales it.
-        self._extent = np.array([2.0, 2 * np.sin(tilt) + self._rise])
-        self._origin = np.array([1.0, np.sin(tilt)])
-        room = inset(rect, 70 * self.scale, 6 * self.scale, 40 * self.scale, 10 * self.scale)
-        width = min(room.width(), 1.5 * room.height() * 2 / self._extent[1])
+        # The frame fits the floor and the surface as they are at the end of the pass.
+        best = self.cut.slice.heights(scene.finished_sheet.vectors[scene.finished_sheet.winners])
+        heights = self._ground[:, 1] + self._level(best.max(axis=0)) * self._rise
+        inner = (
+            self.regions.corners @ self._ground[:, 1]
+            + self._level(self.regions.heights) * self._rise
+        )
+        axis_top = self._ground[self._ground[:, 0].argmin(), 1] + self._rise
+        top = max(heights.max(), axis_top, inner.max(initial=0) if scene.decision is None else 0)
+        if sign < 0 and scene.current_pass is not None:  # ghosts rise above a cost surface
+            top = self._ground[:, 1].max() + self._rise
+        self._origin = -self._ground.min(axis=0)
+        self._extent = np.array([self._ground[:, 0].max(), top]) + self._origin
+        room = inset(rect, 70 * self.scale, 26 * self.scale, 50 * self.scale, 26 * self.scale)
+        width = min(room.width(), 1.6 * room.height() * self._extent[0] / self._extent[1])
         area = QRectF(0, 0, width, room.height())
         area.moveCenter(room.center())
         self.viewport = Viewport(area, scene.state.zoom)
@@ -215,4 +233,4 @@ class SurfacePlot(PolygonPlot):
         return self.owner_at(self.from_floor(at)) if pruned is None else pruned
 
     def drag_from(self, start: Floats) -> Drag:
-        return self.handle_at(start) or (lambda at: turned(self.scene.state, *(at - start) * 0.4))
+        return self.handle_at(start) or (lambda at: turned(self.scene, *(at - start) * 0.4))
