@@ -30,7 +30,7 @@ ALGORITHMS: dict[str, Algorithm] = {
         one_pass.ALGORITHM,
     )
 }
-DEFAULT_ALGORITHM = "rr"
+DEFAULT_ALGORITHM = "gip"
 
 
 def find_algorithm(name: str) -> Algorithm:
