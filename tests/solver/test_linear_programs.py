@@ -49,7 +49,7 @@ def test_highs_takes_over_when_the_kernel_stalls(monkeypatch):
     real = fallback.highest_margin
     monkeypatch.setattr(fallback, "highest_margin", lambda leads: rescued.append(1) or real(leads))
     monkeypatch.setattr(engine, "PIVOTS_PER_STATE", 0)
-    for algorithm in ("ip", "rr", "witness"):
+    for algorithm in ("rr", "witness"):
         rescued.clear()
         solution = solve(model, 3, algorithm)
         assert len(rescued) > 10

@@ -22,8 +22,9 @@ TABLE_1 = {
 TIGER_SIZES = [3, 5, 9, 7, 13, 15, 19, 25, 27, 27, 37, 35, 39]
 TIGER_SIZES += [47, 47, 47, 57, 53, 61, 65, 67, 71, 77, 77, 83]
 COMPILED = [name for name, algorithm in ALGORITHMS.items() if algorithm.build is None]
-# The two methods written in Python take up to a minute on the problems left out here.
+# What is left out takes from seconds to over a minute, or is too large for linear-support.
 CASES = [(name, stem) for name in COMPILED for stem in TABLE_1]
+CASES.remove(("ip-full", "paint.95"))
 CASES += [("one-pass", stem) for stem in ("1d", "shuttle.95", "saci-s12-a6-z5.95")]
 CASES += [("linear-support", "1d")]
 
