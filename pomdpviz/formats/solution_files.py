@@ -8,7 +8,7 @@ from pomdpviz.formats.alpha import format_alpha
 from pomdpviz.formats.atomic import FilePath, WriteError, check_writable, write_all
 from pomdpviz.formats.pg import format_pg
 from pomdpviz.model import Model
-from pomdpviz.policy.graph import policy_graph, possible_successors
+from pomdpviz.policy.graph import policy_graph
 from pomdpviz.solver.records import Stage
 
 
@@ -27,13 +27,10 @@ def write_solution(
     if len(stages) < 2:
         raise WriteError("there is nothing to write at stage 0: do at least one update")
     last = stages[-1]
-    if converged:
-        final = policy_graph(model, stages[-2], last).successors
-    else:
-        final = possible_successors(model, last)
+    final = (policy_graph(model, stages[-2], last) if converged else last).successors
     wanted = [(_paths(prefix), last, final)]
     for stage in stages[1:] if every_stage else ():
-        wanted.append((_paths(prefix, str(stage.number)), stage, possible_successors(model, stage)))
+        wanted.append((_paths(prefix, str(stage.number)), stage, stage.successors))
 
     def contents() -> Iterator[tuple[Path, str]]:
         for (alpha, pg), stage, successors in wanted:

@@ -26,19 +26,9 @@ def policy_graph(model: Model, previous: Stage, stage: Stage) -> PolicyGraph:
     nearest = np.array(
         [np.abs(stage.vectors - vector).max(axis=1).argmin() for vector in previous.vectors]
     )
-    earlier = possible_successors(model, stage)
-    successors = np.where(earlier == NONE, NONE, nearest[earlier])
+    successors = np.where(stage.successors == NONE, NONE, nearest[stage.successors])
     start = int((stage.vectors @ model.start).argmax())
     return PolicyGraph(stage.actions, successors, start, _reachable(successors, start))
-
-
-def possible_successors(model: Model, stage: Stage) -> Ints:
-    """The stage's successors, with NONE also where an observation is impossible only because the
-    action leads to no state that shows it.
-    """
-    reached = model.transitions.max(axis=1)[:, :, None] > 0
-    possible = (model.observations * reached).max(axis=1) > 0
-    return np.where(possible[stage.actions], stage.successors, NONE)
 
 
 def _reachable(successors: Ints, start: int) -> Bools:

@@ -84,7 +84,9 @@ class Updater(Engine):
         self.charge(WORD * (math.prod(shape) + model.observations.size))
         arrivals, shares = np.zeros(shape), np.zeros((model.n_actions, job.width))
         arrivals[:, :, :n_states] = model.transitions.transpose(0, 2, 1)
-        sightings = np.ascontiguousarray(model.observations.transpose(0, 2, 1))
+        # What would be seen only in states that an action never leads to is impossible too.
+        is_reached = model.transitions.max(axis=1)[:, :, None] > 0
+        sightings = np.ascontiguousarray((model.observations * is_reached).transpose(0, 2, 1))
         shares[:, :n_states] = model.rewards / (model.sign * model.n_observations)
         job.largest_reward = np.abs(model.rewards).max()
         job.arrivals.borrow(arrivals)
