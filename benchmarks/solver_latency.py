@@ -73,7 +73,9 @@ def main() -> None:
     show("Network's 14th update with `ip`", partial(update, *step))
     show("The same, recorded", partial(trace_update, *step))
     show("Its Bellman residual", partial(bellman_residual, previous, stage))
-    show("One proof in its union", partial(prove, trace.passes[-1], 100, trace.epsilon))
+    union = trace.passes[-1]
+    proof = partial(prove, union.candidates, union.kept.nonzero()[0], 100, trace.epsilon)
+    show("One proof in its union", proof)
 
     previous, stage = pomdpviz.solve(web_ad, 4).stages[-2:]
     passes = trace_update(web_ad, previous, Settings("ip")).passes

@@ -15,13 +15,13 @@ from pomdpviz.policy.episode import Step, simulate
 from pomdpviz.scene.anchors import completed, default_anchors, slice_through
 from pomdpviz.scene.cut import Cut
 from pomdpviz.scene.overlay import Overlay, Shortfall, shortfall_of
-from pomdpviz.scene.proving import prove_against
 from pomdpviz.scene.run import Run
 from pomdpviz.scene.sheet import Sheet, Status, pass_sheet, stage_sheet
 from pomdpviz.scene.state import Anchor, Cursor, View, ViewState
 from pomdpviz.scene.stepping import clamped
 from pomdpviz.scene.words import Words
 from pomdpviz.solver.iteration import default_epsilon
+from pomdpviz.solver.proofs import prove
 from pomdpviz.solver.records import NONE, Decision, PassKind, Proof, Stage, Trace, Verdict
 
 T = TypeVar("T")
@@ -206,7 +206,7 @@ class Scene:
         sheet = self.finished_sheet
         return self.part(
             ("proof", sheet, index),
-            lambda: prove_against(sheet.vectors, sheet.winners, index, self.epsilon),
+            lambda: prove(sheet.vectors, sheet.winners, index, self.epsilon),
         )
 
     @cached_property
@@ -228,7 +228,7 @@ class Scene:
         vectors = np.vstack([decision.rivals, self.sheet.vectors[decision.candidate]])
         return self.part(
             ("refutation", decision),
-            lambda: prove_against(vectors, np.arange(count), count, self.epsilon),
+            lambda: prove(vectors, np.arange(count), count, self.epsilon),
         )
 
     @property

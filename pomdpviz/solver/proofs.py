@@ -1,12 +1,12 @@
-"""Why a candidate was kept or pruned. Worked out on demand, against the pass's survivors."""
+"""Why a candidate was kept or pruned. Worked out on demand, against a set of survivors."""
 
 import numpy as np
 
-from pomdpviz.arrays import Floats
+from pomdpviz.arrays import Floats, Ints
 from pomdpviz.solver.layout import NOISE
 from pomdpviz.solver.margins import Gauge
 from pomdpviz.solver.monitor import Monitor
-from pomdpviz.solver.records import Pass, Proof, ProofKind
+from pomdpviz.solver.records import Proof, ProofKind
 
 
 def closest_points(
@@ -21,19 +21,18 @@ def closest_points(
     return points, 0.0 - heights
 
 
-def prove(a_pass: Pass, index: int, epsilon: float) -> Proof:
+def prove(vectors: Floats, survivors: Ints, index: int, epsilon: float) -> Proof:
     """The simplest proof there is: a duplicate, then one better vector, then a mixture."""
-    vector = a_pass.candidates[index]
-    others = np.flatnonzero(a_pass.kept)
-    others = others[others != index]
+    vector, others = vectors[index], survivors[survivors != index]
     nobody, no_weights = others[:0], np.empty(0)
     if len(others) == 0:
-        return Proof(ProofKind.WITNESS, a_pass.points[index], np.inf, nobody, no_weights)
-    rivals = a_pass.candidates[others]
+        centre = np.full(len(vector), 1 / len(vector))
+        return Proof(ProofKind.WITNESS, centre, np.inf, nobody, no_weights)
+    rivals = vectors[others]
     with Gauge(None) as gauge:
         (point,), (margin,) = gauge.heights(vector[None], rivals)
         members, weights = gauge.last_mixture()
-    if a_pass.kept[index]:
+    if len(others) < len(survivors):
         return Proof(ProofKind.WITNESS, point, float(margin), nobody, no_weights)
 
     # One vector is named only if it proves as much as the best mixture does.

@@ -3,6 +3,7 @@ from itertools import combinations
 import numpy as np
 import pytest
 
+from pomdpviz import Model
 from pomdpviz.solver.algorithms import ALGORITHMS
 from pomdpviz.solver.comparison import compare
 from pomdpviz.solver.iteration import trace_update, update
@@ -234,7 +235,7 @@ def test_every_proof_holds(algorithm, epsilon):
         *_, trace = traces(random_model(family, 0), 3, algorithm, epsilon)
         for a_pass in trace.passes:
             for index, vector in enumerate(a_pass.candidates):
-                proof = prove(a_pass, index, trace.epsilon)
+                proof = prove(a_pass.candidates, np.flatnonzero(a_pass.kept), index, trace.epsilon)
                 kinds.add(proof.kind)
                 rivals = a_pass.candidates[a_pass.kept & (np.arange(len(a_pass.kept)) != index)]
                 height = ((vector - rivals) @ proof.point).min(initial=np.inf)
@@ -251,3 +252,9 @@ def test_every_proof_holds(algorithm, epsilon):
                 if proof.kind == ProofKind.DUPLICATE:
                     assert mixture == pytest.approx(vector, abs=1e-12)
     assert kinds == set(ProofKind)
+
+
+def test_an_observation_that_only_the_transitions_rule_out_has_no_successor():
+    always_to_the_first, shows_the_state = [[[1, 0], [1, 0]]], [np.eye(2)]
+    *_, trace = traces(Model(always_to_the_first, shows_the_state, [[1, 0]], 0.9), 2, "ip", None)
+    assert trace.stage.successors.tolist() == [[0, NONE]]
