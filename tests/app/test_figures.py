@@ -199,3 +199,8 @@ def test_exports_from_the_window(tiger, dialogs, tmp_path, monkeypatch):
     tiger.press("Ctrl+Shift+F")
     tiger.wait(dialogs.path.exists)
     assert len(PdfReader(dialogs.path).pages) == 10
+
+
+def test_a_lesson_exports_a_slide_for_each_bookmark(render):
+    pages = PdfReader(render("dp-update", "lesson.pdf")).pages
+    assert len(pages) == 9 and "Bellman residual" in " ".join(pages[7].extract_text().split())

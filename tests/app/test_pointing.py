@@ -119,7 +119,7 @@ def test_the_cross_section_follows_its_handle(launch):
 
 def test_the_surface_turns_and_its_facets_can_be_picked(launch):
     driver = launch("birdwatcher")
-    driver.go(3)
+    driver.go(3, azimuth=20.0)
     driver.press("3")
     driver.drag((300, 200), (350, 340))
     state, plot = driver.scene.state, driver.plot

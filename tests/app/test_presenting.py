@@ -1,7 +1,9 @@
 import numpy as np
+import pytest
 from PySide6.QtWidgets import QApplication, QTextBrowser
 
 from benchmarks.random_walk import walk
+from pomdpviz.scene.lesson import shipped_lessons
 from pomdpviz.scene.state import Cursor, View
 
 
@@ -88,3 +90,14 @@ def test_bookmarks_are_reordered_and_removed(tiger):
 
 def test_a_short_random_walk(qapp, tmp_path):
     assert walk(300, seed=7, folder=tmp_path).pictures_checked > 30
+
+
+@pytest.mark.parametrize("name", shipped_lessons())
+def test_a_clicker_walks_through_a_shipped_lesson(launch, name):
+    driver = launch(name)
+    for bookmark in driver.window.workspace.bookmarks:
+        assert driver.scene.state == bookmark.state and driver.figure.note == bookmark.note
+        if bookmark.state.hide_verdict:
+            driver.press("PgDown")
+        driver.press("PgDown")
+    assert not driver.banner.messages and not driver.window.workspace.is_edited
