@@ -16,6 +16,7 @@ from collections.abc import Callable, Iterable
 from itertools import cycle, islice
 from pathlib import Path
 from random import Random
+from unittest.mock import patch
 
 import numpy as np
 from PySide6.QtCore import QEvent, QEventLoop, QTimer
@@ -23,10 +24,12 @@ from PySide6.QtWidgets import QApplication
 
 from pomdpviz import Model
 from pomdpviz.app.launch import open_window
+from pomdpviz.app.picture.figure import Figure
 from pomdpviz.scene.lesson import NamedVectors
 from pomdpviz.scene.state import Cursor, View
 
-REPEATS = 60
+REPEATS = 200
+DRAG_SECONDS = 5
 
 # Run in a new process: prints when the window is up, the longest freeze, and the first step.
 LAUNCH = """
@@ -128,7 +131,7 @@ def repaint(models: Path) -> None:
         window = bowl(states, 100, 2)
         window.session.change(view=view)
         moves(window, f"{view}, 10,000 candidates, pass to pass", [Cursor(1, 2), Cursor(1, 3)])
-        decisions = [Cursor(1, 2, index) for index in range(100, 10_000, 170)]
+        decisions = [Cursor(1, 2, index) for index in range(100, 10_000, 50)]
         moves(window, f"{view}, 10,000 candidates, decision to decision", decisions)
         close(window)
     for name, file, stage in (
@@ -152,7 +155,7 @@ def table(_models: Path) -> None:
     rows, bar = view.model().rowCount(), view.verticalScrollBar()
     report(
         f"table of {rows:,} rows, scrolling",
-        (lambda i=i: bar.setValue(i * 1500) for i in range(REPEATS)),
+        (lambda i=i: bar.setValue(i * 500) for i in range(REPEATS)),
     )
     order = view.horizontalHeader().sortIndicatorOrder()
     report(
@@ -161,7 +164,7 @@ def table(_models: Path) -> None:
     )
     report(
         f"table of {rows:,} rows, selecting",
-        (lambda i=i: window.session.change(selection=i * 1500) for i in range(REPEATS)),
+        (lambda i=i: window.session.change(selection=i * 500) for i in range(REPEATS)),
     )
     close(window)
 
@@ -173,12 +176,17 @@ def what_if(_models: Path) -> None:
     slider = window.tabs.currentWidget().discount_slider
     slider.setSliderDown(True)
 
-    def drag(position: int) -> None:
-        slider.setValue(position)
-        run_until(lambda: not window.session.is_solving)
-
-    report(
-        "what if: Tiger at stage 10, a frame", (lambda p=p: drag(199 - p) for p in range(REPEATS))
+    positions, painted = cycle([*range(199, 140, -1), *range(140, 199)]), []
+    mouse = QTimer(interval=8, timeout=lambda: slider.setValue(next(positions)))
+    paint = Figure.paint
+    with patch.object(Figure, "paint", lambda *args: painted.append(paint(*args))):
+        mouse.start()
+        loop = QEventLoop()
+        QTimer.singleShot(DRAG_SECONDS * 1000, loop.quit)
+        loop.exec()
+        mouse.stop()
+    print(
+        f"what if: Tiger at stage 10 follows at {len(painted) / DRAG_SECONDS:.0f} frames a second"
     )
     close(window)
 

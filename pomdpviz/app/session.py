@@ -46,6 +46,11 @@ class Session(QObject):
         return self.scene.state
 
     @property
+    def charted_run(self) -> Run:
+        """The old run while an edited model is solved, or the timeline would flicker in a drag."""
+        return self.run if self.run.model is self.scene.model else self.scene.run
+
+    @property
     def is_converging(self) -> bool:
         return self._converger.is_busy or self._converge_when_prepared
 

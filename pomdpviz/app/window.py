@@ -73,10 +73,15 @@ class MainWindow(QMainWindow):
         self._build_commands()
         self._lay_out()
         self._restore_layout()
-        for signal in (session.scene_changed, session.progressed, self.player.changed):
+        for signal in (
+            session.scene_changed,
+            self.player.changed,
+            self.workspace.changed,
+            preferences.changed,
+        ):
             signal.connect(self._refresh)
-        self.workspace.changed.connect(self._refresh)
-        preferences.changed.connect(self._refresh)
+        session.progressed.connect(self.commands.refresh)
+        session.progressed.connect(self.toolbar.refresh)
         session.failed.connect(self.banner.error)
         self.canvas.vector_clicked.connect(lambda: self.tabs.suggest(side_tabs.VECTORS))
         self.setAcceptDrops(True)

@@ -64,6 +64,8 @@ class Regions:
 
     def neighbours(self) -> Ints:
         """Pairs of regions that share a corner, as rows (later, earlier)."""
+        if self.corners.shape[1] == 2:
+            return np.arange(1, len(self))[:, None] - (0, 1)
         order = np.argsort(self._corner_keys, kind="stable")
         keys = self._corner_keys[order]
         region = np.repeat(np.arange(len(self)), np.diff(self.offsets))[order]
@@ -122,7 +124,10 @@ def _polygons(planes: Floats) -> Regions:
     # Regions do not change when one plane is taken from all, or when all are scaled.
     level = planes - planes[planes.sum(axis=1).argmax()]
     level /= np.abs(level).max() or 1.0
-    distinct = np.sort(np.unique(level.round(14) + 0.0, axis=0, return_index=True)[1])
+    rounded = level.round(14)
+    order = np.lexsort(rounded.T)
+    is_new = np.diff(rounded[order], axis=0, prepend=np.inf).any(axis=1)
+    distinct = np.sort(order[is_new])
     try:
         rows, corners = _corners_by_hull(level[distinct])
         regions = _assemble(planes, distinct[rows], corners)
@@ -178,9 +183,7 @@ def tints(regions: Regions, groups: Ints) -> Ints:
     pairs = pairs[(groups[pairs[:, 0]] == groups[pairs[:, 1]]) & (pairs[:, 0] != pairs[:, 1])]
     # In order of the later region, so the earlier one's tint is final. Tints are bits here.
     taken, bit = [0] * len(regions), [1] * len(regions)
-    later, earlier = np.divmod(
-        np.unique(pairs[:, 0] * len(regions) + pairs[:, 1]), len(regions) or 1
-    )
+    later, earlier = np.divmod(np.sort(pairs[:, 0] * len(regions) + pairs[:, 1]), len(regions) or 1)
     for region, other in zip(later.tolist(), earlier.tolist(), strict=True):
         taken[region] |= bit[other]
         bit[region] = (taken[region] + 1) & ~taken[region]

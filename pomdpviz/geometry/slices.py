@@ -9,7 +9,9 @@ import numpy as np
 from pomdpviz.arrays import Bools, Floats
 
 _STATES_TRIED = 10
-_VECTORS_TRIED = 600
+_VECTORS_TRIED = 400
+_ON_A_LINE = np.linspace((0.02, 0.98), (0.98, 0.02), 25)
+_IN_A_TRIANGLE = np.array([(i, j, 10 - i - j) for i in range(11) for j in range(11 - i)]) + 0.2
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,14 +53,14 @@ def telling_states(vectors: Floats, count: int) -> tuple[int, ...]:
     spread = vectors.std(axis=0)
     tried = np.argsort(-spread.round(9), kind="stable")[:_STATES_TRIED].tolist()
 
-    def winners(states: tuple[int, ...], samples: Floats) -> int:
-        return len(set((samples @ vectors[:, states].T).round(9).argmax(axis=1).tolist()))
+    def most_telling(choices: list[tuple[int, ...]], samples: Floats) -> tuple[int, ...]:
+        # A slight tilt breaks ties the same way whatever the rounding.
+        tilted = vectors.T - np.arange(len(vectors)) * 1e-12 * np.abs(vectors).max()
+        best = np.sort((samples @ tilted[np.array(choices)]).argmax(axis=2), axis=1)
+        return choices[np.count_nonzero(np.diff(best), axis=1).argmax()]
 
-    steps = np.linspace(0.02, 0.98, 25)
-    on_line = np.column_stack([steps, 1 - steps])
-    pair = max(combinations(tried, 2), key=lambda states: winners(states, on_line))
+    pair = most_telling(list(combinations(tried, 2)), _ON_A_LINE)
     if count == 2:
         return tuple(sorted(pair))
-    grid = np.array([(i, j, 10 - i - j) for i in range(11) for j in range(11 - i)]) + 0.2
     triples = [(*pair, third) for third in tried if third not in pair]
-    return tuple(sorted(max(triples, key=lambda states: winners(states, grid))))
+    return tuple(sorted(most_telling(triples, _IN_A_TRIANGLE)))

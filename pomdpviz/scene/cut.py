@@ -61,9 +61,8 @@ class Cut:
         }
 
     def approach(self, indices: Ints) -> Approach:
-        if not len(self.regions):
-            indices = indices[:0]
-            return Approach(indices, self.regions.corners, np.zeros(0), np.zeros(0))
+        if not len(self.regions) or not len(indices):
+            return Approach(indices[:0], self.regions.corners[:0], np.zeros(0), np.zeros(0))
         planes = self.heights(indices)
         points, gaps = self.regions.closest_approach(planes)
         return Approach(indices, points, gaps, (planes * points).sum(axis=1))

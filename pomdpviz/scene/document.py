@@ -17,6 +17,8 @@ class Revision:
 
 
 def named(loaded: Loaded, name: str) -> Loaded:
+    if loaded.model.name == name:
+        return loaded
     return replace(loaded, model=loaded.model.replace(name=name))
 
 

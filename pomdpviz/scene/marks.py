@@ -18,11 +18,13 @@ _TRAIL_LENGTH = 12
 
 
 class Role(Enum):
+    """In the order of drawing."""
+
     SUPPORT = auto()  # part of a mixture
-    MIXTURE = auto()
     ADMITTED = auto()
     SELECTED = auto()
     CANDIDATE = auto()
+    MIXTURE = auto()
 
 
 class Spotted(Enum):

@@ -89,6 +89,7 @@ class Driver:
         return self.window.tabs.currentWidget()
 
     def pixels(self):
+        QApplication.processEvents()
         image = self.canvas.grab().toImage()
         rows = np.frombuffer(image.constBits(), np.uint8).reshape(image.height(), -1, 4)
         return rows[..., 2::-1].copy()

@@ -49,6 +49,18 @@ def test_dragging_the_discount_moves_the_picture_and_leaves_a_ghost(tiger):
     assert not tiger.plot.curves
 
 
+def test_a_drag_shows_its_first_move_while_later_ones_wait(tiger):
+    tiger.go(10)
+    slider, discounts = tiger.panel("Model").discount_slider, []
+    tiger.session.scene_changed.connect(lambda: discounts.append(tiger.scene.model.discount))
+    slider.setSliderDown(True)
+    for position in (180, 170, 160):
+        slider.setValue(position)
+    assert tiger.session.run.model.discount == 0.9
+    tiger.wait(lambda: 0.8 in discounts)
+    assert 0.85 not in discounts
+
+
 def test_typing_and_pasting_into_a_table(tiger):
     panel = tiger.panel("Model")
     panel.table_box.setCurrentIndex(1)

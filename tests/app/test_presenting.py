@@ -37,9 +37,9 @@ def test_a_transition_never_holds_up_the_next_step(tiger):
     tiger.window.preferences.set("transitions", "on")
     tiger.canvas.grab()
     tiger.session.go_to(Cursor(2))
-    moving = tiger.pixels()
+    moving = tiger.canvas.grab().toImage()
     tiger.canvas.finish_transition()
-    assert (tiger.pixels() != moving).any()
+    assert tiger.canvas.grab().toImage() != moving
     tiger.session.go_to(Cursor(3))
     tiger.session.go_to(Cursor(2))
     at_once = tiger.pixels()

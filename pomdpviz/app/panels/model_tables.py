@@ -1,10 +1,11 @@
 """T, O and R as tables, and the sliders that ask "what if?"."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
-from PySide6.QtCore import QAbstractTableModel, QEvent, QModelIndex, QObject, Qt, Signal
+from PySide6.QtCore import QAbstractTableModel, QEvent, QModelIndex, QObject, Qt, QTimer, Signal
 from PySide6.QtGui import QGuiApplication, QKeyEvent, QKeySequence
 from PySide6.QtWidgets import QGridLayout, QSlider, QTableView
 
@@ -25,6 +26,7 @@ from pomdpviz.scene.words import Words, number
 _NO_PARENT = QModelIndex()
 _ROLE = Qt.ItemDataRole
 _SLIDER_STEPS = 200
+_PATIENCE_MILLISECONDS = 250  # a solve that takes longer is cancelled for the next move
 
 
 class Numbers(QAbstractTableModel):
@@ -109,6 +111,10 @@ class ModelTables(Panel):
         self._shown: object = None
         self._drag_start: Loaded | None = None
         self._has_dragged = False
+        self._latest_move: Callable[[], None] | None = None
+        self._patience = QTimer(self, singleShot=True)
+        self._patience.timeout.connect(self._catch_up)
+        session.arrived.connect(self._arrived)
         self._range = (0.0, 1.0)
         kinds = ("transitions", "observations", "rewards")
         choices: list[tuple[str, object]] = [
@@ -216,7 +222,25 @@ class ModelTables(Panel):
         self._drag_start, self._has_dragged = self._workspace.document.current.loaded, False
 
     def _end_drag(self) -> None:
+        self._catch_up()
         self._drag_start, self._has_dragged = None, False
+
+    def _drag(self, edit: Callable[[], None]) -> None:
+        """Moves come faster than solves end; cancelling on each would freeze the picture."""
+        self._latest_move = edit
+        if self._drag_start is None or not self._patience.isActive():
+            self._catch_up()
+
+    def _catch_up(self) -> None:
+        self._patience.stop()
+        edit, self._latest_move = self._latest_move, None
+        if edit is not None:
+            edit()
+            if self.session.goal is not None:
+                self._patience.start(_PATIENCE_MILLISECONDS)
+
+    def _arrived(self) -> None:
+        self._patience.start(0)  # after the new picture is painted
 
     def _edit(self, change: Callable[[Loaded], str]) -> None:
         """A drag always works from where it began, so a row that passes 1 keeps its ratios."""
@@ -239,10 +263,12 @@ class ModelTables(Panel):
 
     def _drag_cell(self, position: int) -> None:
         low, high = self._range
-        self._set(lambda: {self._cell(): low + (high - low) * position / _SLIDER_STEPS})
+        cells = {self._cell(): low + (high - low) * position / _SLIDER_STEPS}
+        self._drag(partial(self._set, lambda: cells))
 
     def _drag_discount(self, position: int) -> None:
-        self._edit(lambda loaded: edits.with_discount(loaded, position / _SLIDER_STEPS))
+        change = partial(edits.with_discount, discount=position / _SLIDER_STEPS)
+        self._drag(partial(self._edit, change))
 
 
 def _reach(model: Model) -> tuple[float, float]:

@@ -2,12 +2,13 @@
 
 import numpy as np
 from PySide6.QtCore import QRectF, Qt
-from PySide6.QtGui import QColor, QMouseEvent, QPainter, QPaintEvent
+from PySide6.QtGui import QColor, QMouseEvent, QPainter, QPaintEvent, QPixmap
 from PySide6.QtWidgets import QSlider, QWidget
 
 from pomdpviz.app.panels.panel import Panel, plain_label, row_of
 from pomdpviz.app.picture.axes import ticks
 from pomdpviz.app.picture.ink import CENTRE, LEFT, SMALL, Ink
+from pomdpviz.app.picture.shapes import square
 from pomdpviz.app.player import Player
 from pomdpviz.app.preferences import Preferences
 from pomdpviz.app.session import Session
@@ -24,6 +25,8 @@ class StageChart(QWidget):
     def __init__(self, session: Session, preferences: Preferences, player: Player) -> None:
         super().__init__()
         self._session, self._preferences, self._player = session, preferences, player
+        self._charted: object = None
+        self._pixmap = QPixmap()
         self.setToolTip("Click or drag to go to a stage")
         self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
 
@@ -34,22 +37,39 @@ class StageChart(QWidget):
         return left, min(_WIDEST_SLOT * scale, max(self.width() - left - 14, 1) / count)
 
     def x_of(self, stage: int) -> float:
-        left, slot = self._slots(self._session.run.last + 1)
+        left, slot = self._slots(self._session.charted_run.last + 1)
         return left + (stage + 0.5) * slot
 
     def paintEvent(self, event: QPaintEvent) -> None:
+        style = Style(self._preferences.theme, self._preferences.text_scale)
+        _, slot = self._slots(self._session.charted_run.last + 1)
+        width, x = max(slot, 5), self.x_of(self._session.scene.cursor.stage)
         with QPainter(self) as painter:
-            painter.fillRect(self.rect(), QColor(self._preferences.theme.panel))
-            ink = Ink(painter, Style(self._preferences.theme, self._preferences.text_scale))
+            painter.fillRect(self.rect(), QColor(style.theme.panel))
+            ink = Ink(painter, style)
+            current = QRectF(x - width / 2, 1, width, self.height() - 2)
+            ink.box(current, style.theme.glow, radius=3, opacity=0.7)
+            painter.drawPixmap(0, 0, self._chart(style))
             self._paint_key(ink)
-            self._paint_stages(ink)
+
+    def _chart(self, style: Style) -> QPixmap:
+        """The part that stays the same as the cursor moves."""
+        ratio = self.devicePixelRatioF()
+        key = (self._session.charted_run.stages[-1], style, self.size(), ratio)
+        if key != self._charted:
+            self._charted, self._pixmap = key, QPixmap(self.size() * ratio)
+            self._pixmap.setDevicePixelRatio(ratio)
+            self._pixmap.fill(Qt.GlobalColor.transparent)
+            with QPainter(self._pixmap) as painter:
+                self._paint_stages(Ink(painter, style))
+        return self._pixmap
 
     def _paint_key(self, ink: Ink) -> None:
         scene, theme, row = self._session.scene, ink.theme, self.height() / 3.2
         residual = number(scene.residual.size, 3) if scene.residual else "–"
         lines = [
             (f"▮ {counted(len(scene.stage.vectors), 'vector')}", theme.ink),
-            (f"● residual {residual}", theme.danger),
+            (f"■ residual {residual}", theme.danger),
             (f"error at most {number(scene.stage.error_bound, 2)}", theme.muted),
         ]
         for place, (text, colour) in enumerate(lines):
@@ -57,21 +77,14 @@ class StageChart(QWidget):
             ink.text(rect, text, LEFT, 12, colour)
 
     def _paint_stages(self, ink: Ink) -> None:
-        run, theme, scale = self._session.run, ink.theme, ink.scale
-        count, current = run.last + 1, self._session.scene.cursor.stage
+        run, theme, scale = self._session.charted_run, ink.theme, ink.scale
+        count = run.last + 1
         left, slot = self._slots(count)
         floor, ceiling = self.height() - 16 * scale, 16 * scale
         shown = np.arange(0, count, int(3 // slot) + 1)
         sizes = np.array([len(run.stages[stage].vectors) for stage in shown])
         xs = left + (shown + 0.5) * slot
         tops = floor - np.maximum(sizes / sizes.max() * (floor - ceiling), 1.5)
-        width = max(slot, 5)
-        ink.box(
-            QRectF(self.x_of(current) - width / 2, 1, width, self.height() - 2),
-            theme.glow,
-            radius=3,
-            opacity=0.7,
-        )
         bar, colour = max(slot * 0.6, 3), QColor(theme.faded(theme.muted, 0.45))
         for x, top, size in zip(xs.tolist(), tops.tolist(), sizes.tolist(), strict=True):
             ink.painter.fillRect(QRectF(x - bar / 2, top, bar, floor - top), colour)
@@ -93,10 +106,10 @@ class StageChart(QWidget):
             points = np.column_stack([xs[1:], ceiling + 3 + drop * (floor - ceiling - 5)])
             ink.lines(np.stack([points[:-1], points[1:]], 1), theme.danger, 1.4, crowd=len(points))
             for point in points if slot > 24 else ():
-                ink.dot(point, 2.5, theme.danger)
+                ink.painter.fillRect(square(point, 2 * scale), QColor(theme.danger))
 
     def mousePressEvent(self, event: QMouseEvent) -> None:
-        last = self._session.run.last
+        last = self._session.charted_run.last
         left, slot = self._slots(last + 1)
         stage = min(max(int((event.position().x() - left) / slot), 0), last)
         is_on_key = event.type() == event.Type.MouseButtonPress and event.position().x() < left
@@ -109,13 +122,18 @@ class StageChart(QWidget):
 class Timeline(Panel):
     def __init__(self, session: Session, preferences: Preferences, player: Player) -> None:
         super().__init__(session, preferences)
+        self._charted: object = None
         self.chart = StageChart(session, preferences, player)
         self.column.addWidget(self.chart)
         session.progressed.connect(self.follow)
 
     def refresh(self, scene: Scene) -> None:
-        self.chart.setFixedHeight(round(_HEIGHT * self.preferences.text_scale))
-        self.chart.update()
+        run, preferences = self.session.charted_run, self.preferences
+        charted = (run.stages[-1], scene.stage, preferences.theme, preferences.text_scale)
+        if charted != self._charted:
+            self._charted = charted
+            self.chart.setFixedHeight(round(_HEIGHT * preferences.text_scale))
+            self.chart.update()
 
 
 class Scrubber(Panel):
@@ -142,7 +160,7 @@ class Scrubber(Panel):
         elif scene.trace is not None and size is not StepSize.UPDATE:
             self._unit, end, place = StepSize.PASS, len(scene.trace.passes), cursor.pass_index
         else:
-            self._unit, end, place = StepSize.UPDATE, self.session.run.last, cursor.stage
+            self._unit, end, place = StepSize.UPDATE, self.session.charted_run.last, cursor.stage
         if self._unit is StepSize.UPDATE:
             text = f"Stage {place} of {end}"
         else:

@@ -12,7 +12,7 @@ from pomdpviz.scene.sheet import Status
 Index = QModelIndex | QPersistentModelIndex
 NAME, ACTION, VERDICT, SHARE, FIRST_COMPONENT = range(5)
 _NO_PARENT = QModelIndex()
-_DISPLAY = Qt.ItemDataRole.DisplayRole
+_DISPLAY = int(Qt.ItemDataRole.DisplayRole)
 _VERDICTS = [status.name.lower() for status in Status]
 
 

@@ -12,6 +12,7 @@ from PySide6.QtWidgets import (
 
 from pomdpviz.app.panels.panel import Panel, ProseView, choice_box, plain_label, row_of
 from pomdpviz.app.panels.vector_table import NAME, SHARE, VectorTable
+from pomdpviz.app.picture.ink import laid_out
 from pomdpviz.app.preferences import Preferences
 from pomdpviz.app.session import Session
 from pomdpviz.scene.explanation import explanation_of
@@ -38,7 +39,7 @@ class _Rows(QTableView):
             for c in range(first, last + 1)
         ]
         top_row, measure = max(self.rowAt(0), 0), self.fontMetrics()
-        baseline = (height + measure.ascent() - measure.descent()) // 2
+        padding = (height - measure.height()) // 2
         shades = {
             self._session.hover: theme.rule,
             self._session.scene.selection: theme.faded(theme.glow, 0.4),
@@ -64,7 +65,7 @@ class _Rows(QTableView):
                         if column >= SHARE
                         else 13 * (column == NAME)
                     )
-                    painter.drawText(left + indent, top + baseline, text)
+                    painter.drawStaticText(left + indent, top + padding, laid_out(text, "table"))
                 top += height
 
 
@@ -78,6 +79,7 @@ class VectorPanel(Panel):
         self.verdict_box = choice_box("Filter by verdict", [("any verdict", None), *verdicts])
         self.action_box = choice_box("Filter by action")
         self._count = plain_label()
+        self._count.setAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
         self.view = view = _Rows(session, preferences, self.table)
         view.setFrameShape(QFrame.Shape.NoFrame)
         view.setSelectionMode(QAbstractItemView.SelectionMode.NoSelection)
@@ -96,7 +98,9 @@ class VectorPanel(Panel):
         halves.addWidget(view)
         halves.addWidget(self.inspector)
         halves.setSizes([1000, 1150])
-        self.column.addLayout(row_of(self.verdict_box, self.action_box, None, self._count))
+        self.column.addLayout(
+            row_of(self.verdict_box, self.action_box, self._count, stretch=self._count)
+        )
         self.column.addWidget(halves, 1)
         view.clicked.connect(self._select)
         view.entered.connect(self._hover)

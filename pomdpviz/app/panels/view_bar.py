@@ -35,6 +35,8 @@ class ViewBar(Panel):
         self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
 
     def refresh(self, scene: Scene) -> None:
+        # As tall as with the box, so that the picture does not jump when that comes and goes.
+        self.setFixedHeight(self.colouring_box.sizeHint().height() + 4)
         self._fit.setVisible(scene.state.zoom != Zoom())
         has_room = self.width() > 88 * self.fontMetrics().averageCharWidth()
         self.colouring_box.setVisible(has_room and scene.view in (View.TRIANGLE, View.SURFACE))

@@ -1,6 +1,6 @@
 """Drawing primitives in a style. Sizes are for scale 1; points are pixels in numpy arrays."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Hashable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import lru_cache
 from itertools import pairwise
@@ -17,6 +17,7 @@ from PySide6.QtGui import (
     QPainter,
     QPainterPath,
     QPen,
+    QStaticText,
 )
 
 from pomdpviz.app.picture.shapes import path_of, polygon_of, within
@@ -33,9 +34,10 @@ DASH_DOT: Dashes = (5.0, 1.6, 1.2, 1.6)
 
 BODY, SMALL = 13.0, 11.5
 
-# Qt paints a hairline some fifty times as fast as any wider antialiased line.
-_MOST_WIDE_LINES = 30
 HAIRLINES = 1000  # as a crowd, always too many for wide lines
+_MOST_WIDE_LINES = 40
+_MOST_TRUE_LINES = 4
+_STRAND_PITCH = 0.6
 _SMOOTH = QPainter.RenderHint.Antialiasing
 
 
@@ -58,10 +60,23 @@ def _width(text: str, pixels: int, bold: bool) -> float:
     return _font(pixels, bold)[1].horizontalAdvance(text)
 
 
+@lru_cache(maxsize=4096)
+def laid_out(text: str, _font_key: Hashable) -> QStaticText:
+    """Qt lays this out when first drawn, and again only if the font differs."""
+    static = QStaticText(text)
+    static.setTextFormat(Qt.TextFormat.PlainText)
+    return static
+
+
 def text_width(style: Style, text: str, size: float = BODY, bold: bool = False) -> float:
     return _width(text, round(size * style.scale), bold)
 
 
+def is_crowd(count: int) -> bool:
+    return count > _MOST_WIDE_LINES
+
+
+@lru_cache(maxsize=1024)
 def colour_of(name: str, opacity: float = 1.0) -> QColor:
     colour = QColor(name)
     colour.setAlphaF(opacity)
@@ -108,27 +123,39 @@ class Ink:
         opacity: float = 1.0,
         crowd: int = 0,
     ) -> None:
-        """`crowd` is how many lines of this kind the picture has; a large one gets hairlines."""
+        """`crowd` is how many lines of this kind the picture has; a large one is drawn thin."""
         segments = np.asarray(segments, float).reshape(-1, 2, 2)
-        if self._clip is not None and (
-            dashes or len(segments) > 4 or np.abs(segments).max(initial=0) > 4e3
-        ):
+        if self._clip is not None and (dashes or np.abs(segments).max(initial=0) > 4e3):
             segments = within(segments, self._clip.adjusted(-4, -4, 4, 4))
         if not len(segments):
             return
-        pen = self.pen(colour, width, dashes, opacity)
-        if self.is_crowd(crowd):
-            pen.setWidthF(min(width, 0.9) * self.scale if self.style.is_export else 1)
-            pen.setCosmetic(not self.style.is_export)
-            starts = np.arange(2 * len(segments)) % 2 == 0
-            self.painter.strokePath(path_of(segments.reshape(-1, 2), starts), pen)
-        else:
-            # Wide lines go singly: filling the outline of many crossing ones at once is slow.
-            self.painter.setPen(pen)
+        width = min(width, 0.9) if is_crowd(crowd) else width
+        if self.style.is_export or (len(segments) <= _MOST_TRUE_LINES and not is_crowd(crowd)):
+            self.painter.setPen(self.pen(colour, width, dashes, opacity))
             self.painter.drawLines([QLineF(*ends) for ends in segments.reshape(-1, 4).tolist()])
+        else:
+            self._strands(segments, colour, width, dashes, opacity)
 
-    def is_crowd(self, count: int) -> bool:
-        return count > _MOST_WIDE_LINES * (2 if self.style.is_export else 1)
+    def _strands(
+        self, segments: Floats, colour: str, width: float, dashes: Dashes, opacity: float
+    ) -> None:
+        """Wide lines as hairlines side by side, which Qt paints ten times as fast."""
+        ratio = self.painter.device().devicePixelRatioF()
+        pixels = max(width * self.scale * ratio, 1)
+        count = 1 + round((pixels - 1) / _STRAND_PITCH)
+        if count > 1:
+            step = segments[:, 1] - segments[:, 0]
+            across = step[:, ::-1] * (1, -1) / np.maximum(np.hypot(*step.T), 1e-9)[:, None]
+            offsets = (np.arange(count) - (count - 1) / 2) * _STRAND_PITCH / ratio
+            segments = segments + offsets[:, None, None, None] * across[:, None]
+            opacity = 1 - (1 - opacity) ** _STRAND_PITCH  # the strands overlap
+        pen = QPen(colour_of(colour, opacity), 1)
+        pen.setCosmetic(True)
+        pen.setCapStyle(Qt.PenCapStyle.FlatCap)
+        if dashes:
+            pen.setDashPattern([length * pixels for length in dashes])
+        points = segments.reshape(-1, 2)
+        self.painter.strokePath(path_of(points, np.arange(len(points)) % 2 == 0), pen)
 
     def line(self, start: object, end: object, colour: str, width: float = 1.0) -> None:
         self.lines(np.array([start, end]), colour, width)
@@ -246,15 +273,21 @@ class Ink:
         bold: bool = False,
     ) -> None:
         """One line, shortened with an ellipsis if it is too long for `rect`."""
-        font, measure = _font(round(size * self.scale), bold)
-        self.painter.setFont(font)
-        self.painter.setPen(QColor(colour or self.theme.ink))
-        if self.width_of(text, size, bold) > rect.width() + 1:
+        pixels = round(size * self.scale)
+        font, measure = _font(pixels, bold)
+        if (width := _width(text, pixels, bold)) > rect.width() + 1:
             text = measure.elidedText(text, Qt.TextElideMode.ElideRight, rect.width() + 1)
-        # Placed by hand, since Qt lays out a whole paragraph for any text in a rectangle.
-        x = rect.left() + align * (rect.width() - self.width_of(text, size, bold))
-        y = rect.center().y() + (measure.ascent() - measure.descent()) / 2
-        self.painter.drawText(QPointF(x, round(y)), text)
+            width = _width(text, pixels, bold)
+        self.painter.setFont(font)
+        self.painter.setPen(colour_of(colour or self.theme.ink))
+        x, top = (
+            rect.left() + align * (rect.width() - width),
+            rect.center().y() - measure.height() / 2,
+        )
+        if self.style.is_export:
+            self.painter.drawText(QPointF(x, top + measure.ascent()), text)
+        else:
+            self.painter.drawStaticText(QPointF(x, round(top)), laid_out(text, (pixels, bold)))
 
     def upright_text(self, rect: QRectF, text: str, size: float, colour: str) -> None:
         self.painter.save()

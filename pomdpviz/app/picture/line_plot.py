@@ -19,7 +19,7 @@ from pomdpviz.app.picture.ink import (
 )
 from pomdpviz.app.picture.labels import ON, Labels
 from pomdpviz.app.picture.plot import REACH, Motion, distances_to, inset
-from pomdpviz.app.picture.shapes import bent, within
+from pomdpviz.app.picture.shapes import bent, paired, within
 from pomdpviz.app.picture.slice_plot import SlicePlot
 from pomdpviz.app.picture.strokes import (
     curve_stroke,
@@ -89,14 +89,13 @@ class LinePlot(SlicePlot):
 
     def pixels(self, positions: Floats, values: Floats | float) -> Floats:
         heights = (self.scene.model.sign * values - self._bottom) / (self._top - self._bottom)
-        return self.viewport.to_pixels(np.stack(np.broadcast_arrays(positions, heights), axis=-1))
+        return self.viewport.to_pixels(paired(positions, heights))
 
     def _x(self, positions: Floats) -> Floats:
-        return self.pixels(positions, np.zeros(()))[..., 0]
+        return self.viewport.to_pixels(positions[..., None])[..., 0]
 
     def on_floor(self, points: Floats) -> Floats:
-        x = self._x(points[..., 1])
-        return np.stack([x, np.full_like(x, self.strip.top())], axis=-1)
+        return paired(self._x(points[..., 1]), self.strip.top())
 
     def from_floor(self, at: Floats) -> Floats:
         position = self.viewport.from_pixels(at)[0]
@@ -124,12 +123,16 @@ class LinePlot(SlicePlot):
         inner = corners[(corners[:, 0] > left) & (corners[:, 0] < right), 0]
         if not self.style.is_export:
             inner = inner[np.unique(self._x(inner).round(), return_index=True)[1]]
-        positions = np.r_[left, inner, right]
+        positions = np.concatenate(([left], inner, [right]))
         return self.pixels(positions, np.interp(positions, *corners.T)).clip(-2e4, 2e4)
+
+    @cached_property
+    def _envelope_pixels(self) -> Floats:
+        return self._in_view(self.envelope)
 
     def notes(self) -> list[str]:
         rows, segments = self.drawn[Status.PRUNED]
-        hidden = len(rows) - len(within(segments, self.area))
+        hidden = len(rows) and len(rows) - len(within(segments, self.area))
         if not hidden or self._compact or self.viewport.zoom != Zoom():
             return []
         return [f"Beyond the axis: {counted(hidden, 'pruned vector')}. Zoom out or select to see."]
@@ -160,13 +163,15 @@ class LinePlot(SlicePlot):
         theme, strip = self.theme, self.strip
         actions = self.sheet.actions[self.regions.owners]
         if len(self.regions):
-            tops = self._in_view(self.envelope)
+            tops = self._envelope_pixels
             changes = np.flatnonzero(np.r_[True, actions[1:] != actions[:-1]])
             edges = np.r_[self.spans[changes, 0], self.spans[-1, 1]]
             columns = []
             for left, right in pairwise(edges):
-                xs = np.r_[left, tops[(tops[:, 0] > left) & (tops[:, 0] < right), 0], right]
-                columns.append(self._column(np.column_stack([xs, np.interp(xs, *tops.T)])))
+                xs = np.concatenate(
+                    ([left], tops[(tops[:, 0] > left) & (tops[:, 0] < right), 0], [right])
+                )
+                columns.append(self._column(paired(xs, np.interp(xs, *tops.T))))
             washes = [
                 theme.faded(theme.action(action), 0.93) for action in actions[changes].tolist()
             ]
@@ -258,7 +263,7 @@ class LinePlot(SlicePlot):
         for curve in self.curves:
             ink.curve(self._in_view(curve.corners), *curve_stroke(theme, curve.kind, curve.action))
         if len(self.regions):
-            ink.curve(self._in_view(self._moving_envelope(motion)), theme.ink, 4.2)
+            ink.curve(self._moving_envelope(motion), theme.ink, 4.2)
         if marks.boundary is not None:
             border = zero_set(np.eye(2), self.cut.slice.heights(marks.boundary))
             uprights = _uprights(self._x(border[:, 1]), self.area.top(), self.area.bottom())
@@ -270,12 +275,12 @@ class LinePlot(SlicePlot):
 
     def _moving_envelope(self, motion: Motion | None) -> Floats:
         if motion is None or motion.envelope_before is None or not len(motion.envelope_before):
-            return self.envelope
+            return self._envelope_pixels
         positions = np.union1d(self.envelope[:, 0], motion.envelope_before[:, 0])
         before, after = (
             np.interp(positions, *c.T) for c in (motion.envelope_before, self.envelope)
         )
-        return np.column_stack([positions, before + (after - before) * motion.progress])
+        return self._in_view(paired(positions, before + (after - before) * motion.progress))
 
     def _paint_gain(self, ink: Ink) -> None:
         """The sliver by which the admitted vector lifts the envelope."""
@@ -290,7 +295,8 @@ class LinePlot(SlicePlot):
         ink.fill(self.pixels(np.r_[below, ends[::-1]], values), self.colour(decision.admitted), 0.3)
 
     def _label_lines(self, labels: Labels) -> None:
-        for emphasis in reversed(self.marks.emphases[-1:] if self._compact else self._emphases):
+        named = sorted(self._emphases, key=lambda emphasis: emphasis.index >= 0)
+        for emphasis in reversed(named[-1:] if self._compact else named):
             for start, end in within(self.segments(emphasis.vector)[None], self.area):
                 places = start + np.outer(_LABEL_PLACES, end - start)
                 is_main = emphasis.role is not Role.SUPPORT
@@ -336,4 +342,4 @@ class LinePlot(SlicePlot):
 
 
 def _uprights(xs: Floats, top: float, bottom: float) -> Floats:
-    return np.stack(np.broadcast_arrays(xs[:, None], np.array([top, bottom])), axis=-1)
+    return paired(xs[:, None], np.array([top, bottom]))

@@ -10,6 +10,12 @@ from pomdpviz.arrays import Bools, Floats
 _ELEMENT = np.dtype([("is_line", ">i4"), ("point", ">f8", 2)])
 
 
+def paired(xs: Floats | float, ys: Floats | float) -> Floats:
+    points = np.empty((*np.broadcast(xs, ys).shape, 2))
+    points[..., 0], points[..., 1] = xs, ys
+    return points
+
+
 def path_of(points: Floats, starts_a_shape: Bools) -> QPainterPath:
     """Thousands of shapes with no Python object for any, which would take ten times as long."""
     elements = np.empty(len(points), _ELEMENT)

@@ -1,6 +1,6 @@
 """How each kind of line is drawn, in the plots and in the legend alike."""
 
-from pomdpviz.app.picture.ink import DASH_DOT, DASHED, DOTTED, SOLID, Dashes, Ink
+from pomdpviz.app.picture.ink import DASH_DOT, DASHED, DOTTED, SOLID, Dashes, Ink, is_crowd
 from pomdpviz.app.theme import Theme
 from pomdpviz.arrays import Floats
 from pomdpviz.scene.curves import CurveKind
@@ -23,7 +23,7 @@ def paint_status(
 
 def paint_rivals(ink: Ink, segments: Floats, is_slim: bool = False) -> None:
     """A halo behind each member of D, or a plain grey line where there are many."""
-    opacity = 0.7 if ink.is_crowd(len(segments)) else 0.2
+    opacity = 0.7 if is_crowd(len(segments)) else 0.2
     ink.lines(segments, ink.theme.muted, 4 if is_slim else 7, SOLID, opacity, len(segments))
 
 
@@ -34,7 +34,7 @@ def paint_emphasis(ink: Ink, segments: Floats, emphasis: Emphasis) -> None:
         case Role.SUPPORT:
             ink.lines(segments, theme.ink, 1.6, opacity=0.75)
         case Role.MIXTURE:
-            ink.lines(segments, theme.danger, 2.6, DASH_DOT)
+            ink.lines(segments, theme.danger, 2.2, DASH_DOT)
         case Role.ADMITTED:
             ink.lines(segments, colour, 3)
         case Role.SELECTED | Role.CANDIDATE:
