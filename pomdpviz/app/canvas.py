@@ -5,6 +5,7 @@ from PySide6.QtCore import QEasingCurve, QEvent, QRectF, Qt, QVariantAnimation, 
 from PySide6.QtGui import QMouseEvent, QPainter, QPaintEvent, QPixmap, QWheelEvent
 from PySide6.QtWidgets import QWidget
 
+from pomdpviz.app.handler import handler
 from pomdpviz.app.picture.figure import Figure
 from pomdpviz.app.picture.ink import Ink
 from pomdpviz.app.picture.labels import Labels
@@ -101,6 +102,7 @@ class Canvas(QWidget):
                 figure.paint(painter)
         return pixmap
 
+    @handler
     def paintEvent(self, event: QPaintEvent) -> None:
         with QPainter(self) as painter:
             if self._is_blank:
@@ -129,6 +131,7 @@ class Canvas(QWidget):
             painter.drawPixmap(0, 0, pixmap)
             painter.restore()
 
+    @handler
     def mousePressEvent(self, event: QMouseEvent) -> None:
         at = _point(event)
         plot = self.figure.plot_at(at)
@@ -137,6 +140,7 @@ class Canvas(QWidget):
             is_plain = event.button() == Qt.MouseButton.LeftButton and not event.modifiers()
             self._press = at, plot, plot.drag_from(at) if is_plain else plot.pan_from(at)
 
+    @handler
     def mouseMoveEvent(self, event: QMouseEvent) -> None:
         at = _point(event)
         if self._press is not None and event.buttons():
@@ -155,6 +159,7 @@ class Canvas(QWidget):
         if self._session.hover is not None:
             self.update()
 
+    @handler
     def mouseReleaseEvent(self, event: QMouseEvent) -> None:
         pressed, self._press = self._press, None
         plot = self.figure.plot_at(_point(event))
@@ -169,14 +174,17 @@ class Canvas(QWidget):
             if self._session.scene.selection not in (None, selection):
                 self.vector_clicked.emit()
 
+    @handler
     def mouseDoubleClickEvent(self, event: QMouseEvent) -> None:
         if plot := self.figure.plot_at(_point(event)):
             self._session.show(plot.double_clicked(_point(event)))
 
+    @handler
     def wheelEvent(self, event: QWheelEvent) -> None:
         if plot := self.figure.plot_at(_point(event)):
             self._session.show(plot.zoomed(1.0015 ** event.angleDelta().y(), _point(event)))
 
+    @handler
     def leaveEvent(self, event: QEvent) -> None:
         self._pointer = None
         self._session.set_hover(None)

@@ -70,8 +70,8 @@ class SolverNews(QObject):
         run = session.run
         sizes = [len(stage.vectors) for stage in run.stages[-4:]]
         is_exploding = len(sizes) > 1 and sizes[-1] > max(_MANY_VECTORS, _FAST_GROWTH * sizes[-2])
-        if session.is_solving and is_exploding and self._warned != (run.stages[-1], run.schedule):
-            self._warned = run.stages[-1], run.schedule
+        if session.is_solving and is_exploding and self._warned is not run.stages[-1]:
+            self._warned = run.stages[-1]
             self._warn(sizes)
 
     def _warn(self, sizes: list[int]) -> None:
@@ -80,8 +80,13 @@ class SolverNews(QObject):
         suggested = 10.0 ** (round(math.log10(spread)) - 3)
         epsilon = max(suggested, 10 * (session.method.epsilon or 0))
 
+        was_converging = session.is_converging
+
         def coarsen() -> None:
             session.set_method(epsilon=epsilon)
+            self._banner.dismiss("error")
+            if was_converging:
+                session.converge()
 
         self._banner.post(
             "growth",

@@ -50,7 +50,7 @@ class Theme:
         ):
             for each in roles:
                 palette.setColor(each, QColor(colour))
-        disabled = QColor(self.faded(self.muted, 0.35))
+        disabled = QColor(self.faded(self.muted, 0.25))
         for each in (role.WindowText, role.Text, role.ButtonText):
             palette.setColor(QPalette.ColorGroup.Disabled, each, disabled)
         return palette
@@ -77,7 +77,7 @@ DARK = Theme(
     name="dark",
     paper="#14171c",
     panel="#22262e",
-    button="#454d5c",
+    button="#39404d",
     ink="#f0f2f5",
     muted="#a3abb8",
     rule="#343a45",

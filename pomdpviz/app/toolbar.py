@@ -11,6 +11,7 @@ from pomdpviz.app.panels.panel import choice_box, plain_label, plain_tip
 from pomdpviz.app.player import Player
 from pomdpviz.app.preferences import Preferences
 from pomdpviz.app.session import Session
+from pomdpviz.app.theme import Theme
 from pomdpviz.errors import UserError
 from pomdpviz.resources import ASSETS
 from pomdpviz.scene.edits import typed_number
@@ -22,13 +23,16 @@ _ICON_PIXELS = 64
 _STEPPING = ("first", "back", "forward", "play", "converge", "stop")
 
 
-def icon(name: str, colour: str) -> QIcon:
-    source = (ASSETS / "icons" / f"{name}.svg").read_text("utf-8").replace("currentColor", colour)
-    pixmap = QPixmap(_ICON_PIXELS, _ICON_PIXELS)
-    pixmap.fill(Qt.GlobalColor.transparent)
-    with QPainter(pixmap) as painter:
-        QSvgRenderer(source.encode()).render(painter)
-    return QIcon(pixmap)
+def icon(name: str, theme: Theme) -> QIcon:
+    source, made = (ASSETS / "icons" / f"{name}.svg").read_text("utf-8"), QIcon()
+    for mode, fade in ((QIcon.Mode.Normal, 0), (QIcon.Mode.Disabled, 0.68)):
+        pixmap = QPixmap(_ICON_PIXELS, _ICON_PIXELS)
+        pixmap.fill(Qt.GlobalColor.transparent)
+        with QPainter(pixmap) as painter:
+            coloured = source.replace("currentColor", theme.faded(theme.ink, fade))
+            QSvgRenderer(coloured.encode()).render(painter)
+        made.addPixmap(pixmap, mode)
+    return made
 
 
 def _epsilon_text(epsilon: float | None) -> str:
@@ -107,11 +111,11 @@ class Toolbar(QToolBar):
         text = _epsilon_text(method.epsilon)
         if not self.epsilon_box.hasFocus() and text != self.epsilon_box.currentText():
             self.epsilon_box.setEditText(text)
-        colour, is_playing = self._preferences.theme.ink, self._player.is_playing
-        if (colour, is_playing) != self._painted:
-            self._painted = colour, is_playing
+        theme, is_playing = self._preferences.theme, self._player.is_playing
+        if (theme, is_playing) != self._painted:
+            self._painted = theme, is_playing
             for name, action in self._with_icons.items():
-                action.setIcon(icon("pause" if name == "play" and is_playing else name, colour))
+                action.setIcon(icon("pause" if name == "play" and is_playing else name, theme))
                 action.setIconVisibleInMenu(False)
 
     def cycle_algorithm(self, step: int) -> None:

@@ -12,6 +12,7 @@ from pomdpviz.app.canvas import Canvas
 from pomdpviz.app.commands import menus_of
 from pomdpviz.app.export.menu import Exports
 from pomdpviz.app.files import Files
+from pomdpviz.app.handler import handler
 from pomdpviz.app.keys import show_keys
 from pomdpviz.app.panels import side_tabs
 from pomdpviz.app.panels.belief import BeliefPanel
@@ -36,6 +37,7 @@ if TYPE_CHECKING:
 # Presenting fills the screen with a figure laid out at this size.
 _STAGE_SIZE = (880, 495)
 _FIRST_SIZE = QSize(1280, 720)
+_FRAME_ALLOWANCE = QSize(4, 40)  # the title bar has to fit on the screen too
 
 
 def _stacked(*widgets: QWidget, stretch: QWidget) -> QWidget:
@@ -67,7 +69,7 @@ class MainWindow(QMainWindow):
         self.exports = Exports(self, session, self.workspace, self.files, preferences, self.banner)
         self.canvas = Canvas(session)
         self.progress = ProgressLine(session, self.canvas)
-        self._news = SolverNews(session, self.banner, self)
+        SolverNews(session, self.banner, self)
         self.toolbar = Toolbar(session, self.player, preferences)
         self.tabs = SideTabs(session, preferences, self.workspace)
         self._build_commands()
@@ -85,7 +87,7 @@ class MainWindow(QMainWindow):
         session.failed.connect(self.banner.error)
         self.canvas.vector_clicked.connect(lambda: self.tabs.suggest(side_tabs.VECTORS))
         self.setAcceptDrops(True)
-        self.setWindowIcon(icon("pomdpviz", ""))
+        self.setWindowIcon(icon("pomdpviz", preferences.theme))
         self._refresh()
         self.files.note_opened(loaded)
         self.files.offer_recovery()
@@ -119,7 +121,8 @@ class MainWindow(QMainWindow):
 
     def _restore_layout(self) -> None:
         store = self.preferences.store
-        self.resize(self.screen().availableSize().boundedTo(_FIRST_SIZE))
+        room = self.screen().availableSize() - _FRAME_ALLOWANCE
+        self.resize(room.boundedTo(_FIRST_SIZE))
         self.splitter.setSizes([176, 720, 384])
         for key, restore in (
             ("geometry", self.restoreGeometry),
@@ -173,6 +176,7 @@ class MainWindow(QMainWindow):
         self.canvas.has_transitions = self.preferences.has_transitions
         self.canvas.configure(Style(theme, round(scale, 2)), self.workspace.note, self.is_blank)
 
+    @handler
     def resizeEvent(self, event: QResizeEvent) -> None:
         self._apply_look()
 
@@ -249,15 +253,18 @@ class MainWindow(QMainWindow):
     def show_keys(self) -> None:
         show_keys(self, self.commands.menus)
 
+    @handler
     def dragEnterEvent(self, event: QDragEnterEvent) -> None:
         if _dropped_file(event.mimeData()):
             event.acceptProposedAction()
 
+    @handler
     def dropEvent(self, event: QDropEvent) -> None:
         if name := _dropped_file(event.mimeData()):
             event.acceptProposedAction()
             self.files.open_dropped(name)
 
+    @handler
     def closeEvent(self, event: QCloseEvent) -> None:
         if not self.files.may_discard():
             event.ignore()

@@ -19,7 +19,7 @@ _UNWRITABLE = re.compile(rf"[\s\x00-\x1f\ud800-\udfff{NOT_IN_NAMES}]|^\*$")
 
 def format_model(model: Model) -> str:
     states, actions, observations = map(
-        _writable, (model.state_names, model.action_names, model.observation_names)
+        writable_names, (model.state_names, model.action_names, model.observation_names)
     )
     is_uniform = (model.start == 1 / model.n_states).all() and "uniform" not in states
     lines = [
@@ -39,7 +39,7 @@ def format_model(model: Model) -> str:
     return "\n".join(lines) + "\n"
 
 
-def _writable(names: Sequence[str]) -> list[str]:
+def writable_names(names: Sequence[str]) -> list[str]:
     """The names, with `_` for what the format cannot hold; only arrays and XML give such names."""
     taken = set(names)
     # One number alone would be read as a count, and so would the 2 in "2 a b".

@@ -34,14 +34,6 @@ class Document:
     def is_edited(self) -> bool:
         return self.current.text != self.saved_text
 
-    @property
-    def can_undo(self) -> bool:
-        return bool(self._undo)
-
-    @property
-    def can_redo(self) -> bool:
-        return bool(self._redo)
-
     def revised(self, text: str) -> Revision:
         name = self.current.loaded.model.name
         try:

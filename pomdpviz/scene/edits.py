@@ -8,7 +8,7 @@ import numpy as np
 from pomdpviz.arrays import Floats
 from pomdpviz.errors import UserError
 from pomdpviz.formats.load import Loaded
-from pomdpviz.formats.pomdp_writer import format_model
+from pomdpviz.formats.pomdp_writer import format_model, writable_names
 from pomdpviz.formats.source import is_xml
 from pomdpviz.model import Model
 from pomdpviz.scene.words import number
@@ -63,7 +63,7 @@ def rebalanced(row: Floats, fixed: dict[int, float]) -> Floats:
 
 def with_cells(loaded: Loaded, table: Table, action: int, cells: Cells) -> str:
     model = loaded.model
-    states, actions = model.state_names, model.action_names
+    states, actions = writable_names(model.state_names), writable_names(model.action_names)
     statements = {}
     if table is Table.REWARDS:
         for (state, column), value in cells.items():

@@ -100,8 +100,8 @@ class Run:
             self.model, first.size, method.epsilon
         ):
             raise SolverError(
-                f"after {self.last:,} stages the residual has stopped falling; "
-                "a finer epsilon may let it converge"
+                f"Stopped after {self.last:,} stages: what this ε prunes away keeps the residual "
+                "from falling any further."
             )
 
     def _holds_too_much(self) -> bool:

@@ -6,7 +6,7 @@ import pytest
 from PySide6.QtCore import QEvent, QPoint, Qt
 from PySide6.QtGui import QKeySequence
 from PySide6.QtTest import QTest
-from PySide6.QtWidgets import QApplication, QFileDialog, QMessageBox
+from PySide6.QtWidgets import QApplication, QFileDialog, QMessageBox, QToolButton
 
 from pomdpviz.app.launch import open_window
 from pomdpviz.scene.state import Cursor
@@ -82,6 +82,11 @@ class Driver:
 
     def hover(self, at):
         QTest.mouseMove(self.canvas, point(at))
+
+    def accept_offer(self, text):
+        buttons = self.banner.findChildren(QToolButton)
+        (offer,) = [b for b in buttons if b.text().startswith(text) and not b.parent().isHidden()]
+        offer.click()
 
     def panel(self, name):
         self.window.show_panel(name)

@@ -5,10 +5,10 @@ import pytest
 from PySide6.QtCore import QMimeData, QPointF, Qt, QUrl
 from PySide6.QtGui import QDropEvent, QGuiApplication
 from PySide6.QtTest import QTest
-from PySide6.QtWidgets import QApplication, QMessageBox, QToolButton
+from PySide6.QtWidgets import QApplication, QMessageBox
 
 import pomdpviz
-from pomdpviz.app.launch import report_unexpected
+from pomdpviz.app.launch import guarded
 from pomdpviz.formats.examples import NAMES, example_path
 from pomdpviz.scene.state import Cursor
 
@@ -21,14 +21,6 @@ def tiger_file(tmp_path):
     path = tmp_path / "mine.POMDP"
     path.write_text(TIGER)
     return path
-
-
-def accept_offer(driver, text):
-    (offer,) = [
-        b for b in driver.banner.findChildren(QToolButton) if b.text() == text and b.isVisible()
-    ]
-    offer.click()
-    driver.settle()
 
 
 def test_dragging_the_discount_moves_the_picture_and_leaves_a_ghost(tiger):
@@ -166,7 +158,8 @@ def test_a_file_changed_on_disk_is_reloaded_unless_that_would_lose_edits(launch,
     driver.wait(lambda: "changed" in driver.banner.messages)
     driver.settle()
     assert driver.scene.model.discount == 0.5
-    accept_offer(driver, "Reload it")
+    driver.accept_offer("Reload it")
+    driver.settle()
     assert driver.scene.model.discount == 0.7
 
 
@@ -183,18 +176,26 @@ def test_work_is_offered_back_after_a_crash(launch):
     assert "recovery" not in launch().banner.messages  # its window is still open
     recovery._lock.unlock()  # as the death of its process would
     second = launch()
-    accept_offer(second, "Restore")
+    second.accept_offer("Restore")
+    second.settle()
     assert second.window.workspace.lesson() == first.window.workspace.lesson()
     assert second.scene.model.discount == 0.5 and second.window.workspace.is_edited
 
 
-def test_an_unexpected_error_shows_a_message_and_keeps_the_work(tiger):
-    tiger.press("Right", "M")
-    report_unexpected(tiger.window, RuntimeError("surprise"))
+@pytest.mark.parametrize("place", ["app.canvas.Figure.paint", "solver.iteration.trace_update"])
+def test_an_unexpected_error_shows_a_message_and_keeps_the_work(tiger, monkeypatch, place):
+    def fail(*_):
+        raise RuntimeError("surprise")
+
+    tiger.press("M")
+    with guarded(tiger.window), monkeypatch.context() as patch:
+        patch.setattr(f"pomdpviz.{place}", fail)
+        tiger.press("Right")
+        tiger.canvas.grab()
     assert "surprise" in tiger.banner.messages["error"]
     assert tiger.window.files.recovery._path.exists()
-    tiger.press("Right")
-    assert tiger.scene.cursor.stage == 2
+    tiger.press("Home", "Right", "Right")
+    assert tiger.scene.cursor.stage == 2 and len(tiger.plot.regions) == 5
 
 
 def test_layout_and_preferences_persist(launch):

@@ -157,9 +157,27 @@ def test_an_explosion_warns_offers_an_epsilon_and_can_be_stopped(launch, shared_
     driver.press("C", settle=False)
     driver.wait(lambda: "growth" in driver.banner.messages)
     assert "3, 20, 185 and 1,5" in driver.banner.messages["growth"]
-    driver.click_tool("stop")
+    driver.press("Backspace")
     assert [len(s.vectors) for s in driver.session.run.stages[1:4]] == [3, 20, 185]
     assert driver.scene.cursor.stage == driver.session.run.last >= 4
+
+
+def test_the_offer_of_a_coarser_epsilon_carries_the_run_on(launch, shared_models):
+    driver = launch(str(shared_models / "classic/web-ad.POMDP"))
+    driver.press("C", settle=False)
+    driver.wait(lambda: "growth" in driver.banner.messages)
+    driver.accept_offer("Go on with ε")
+    driver.wait(lambda: driver.session.run.last > 6)
+    assert driver.session.run.stages[6].settings.epsilon > 0
+
+
+def test_stop_keeps_the_finished_stages(launch):
+    driver = launch("4x3")
+    driver.press("C", settle=False)
+    driver.wait(lambda: driver.session.run.last >= 8)
+    driver.click_tool("stop")
+    assert len(driver.session.run.stages[8].vectors) == 436 and driver.scene.cursor.stage >= 8
+    assert "error" not in driver.banner.messages
 
 
 def test_the_memory_budget_keeps_the_finished_stages(launch, shared_models, monkeypatch):

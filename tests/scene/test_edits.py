@@ -2,7 +2,8 @@ import numpy as np
 import pytest
 
 from pomdpviz.errors import UserError
-from pomdpviz.formats.load import open_model, parse_text
+from pomdpviz.formats.load import Loaded, open_model, parse_text
+from pomdpviz.formats.pomdp_writer import format_model
 from pomdpviz.scene import edits
 from pomdpviz.scene.anchors import checked, named_anchor, typed_belief
 from pomdpviz.scene.document import Document
@@ -15,6 +16,14 @@ def test_a_probability_rescales_the_rest_of_its_row():
     after = parse_text(edits.with_cells(loaded, Table.OBSERVATIONS, 0, {(1, 0): 0.5})).model
     np.testing.assert_allclose(after.observations[0, 1], [0.5, *before[1:] / before[1:].sum() / 2])
     np.testing.assert_array_equal(after.observations[1:], loaded.model.observations[1:])
+
+
+def test_a_model_from_arrays_whose_names_no_file_can_hold():
+    model = open_model("tiger").model.replace(state_names=["on the left", "right: #2"])
+    text = edits.with_cells(
+        Loaded(model, format_model(model), (), None), Table.REWARDS, 0, {(1, 0): 7}
+    )
+    assert parse_text(text).model.rewards[0].tolist() == [-1, 7]
 
 
 def test_edits_keep_the_comments_and_do_not_pile_up():

@@ -17,6 +17,7 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
+from pomdpviz.app.handler import handler
 from pomdpviz.app.panels.compare_charts import MEASURES, PHASE_NAMES, CompareCharts
 from pomdpviz.app.panels.panel import choice_box, plain_label, plain_tip, row_of
 from pomdpviz.app.preferences import Preferences
@@ -130,6 +131,7 @@ class ComparePanel(QDialog):
                 item.setTextAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
                 self.table.setItem(row, column, item)
 
+    @handler
     def hideEvent(self, event: QHideEvent) -> None:
         if self.worker.is_busy and not event.spontaneous():
             self._end("Stopped.")

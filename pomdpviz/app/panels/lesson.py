@@ -12,12 +12,14 @@ from pomdpviz.scene.scene import Scene
 
 
 def _summary(place: int, bookmark: Bookmark) -> str:
+    if bookmark.note.strip():
+        return f"{place + 1}. {' '.join(bookmark.note.split())}"
     cursor = bookmark.state.cursor
     parts = [f"{place + 1}. Stage {cursor.stage}"]
     for name, index in (("pass", cursor.pass_index), ("decision", cursor.decision)):
         if index is not None:
             parts.append(f"{name} {index + 1}")
-    return ", ".join(parts) + (f": {' '.join(bookmark.note.split())}" if bookmark.note else "")
+    return ", ".join(parts)
 
 
 class LessonPanel(Panel):

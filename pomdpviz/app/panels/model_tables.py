@@ -9,6 +9,7 @@ from PySide6.QtCore import QAbstractTableModel, QEvent, QModelIndex, QObject, Qt
 from PySide6.QtGui import QGuiApplication, QKeyEvent, QKeySequence
 from PySide6.QtWidgets import QGridLayout, QSlider, QTableView
 
+from pomdpviz.app.handler import handler
 from pomdpviz.app.panels.panel import Panel, choice_box, plain_label, row_of
 from pomdpviz.app.panels.vector_table import Index
 from pomdpviz.app.preferences import Preferences
@@ -89,6 +90,7 @@ class Spreadsheet(QTableView):
                 return True
         return super().event(event)
 
+    @handler
     def keyPressEvent(self, event: QKeyEvent) -> None:
         cells = sorted((index.row(), index.column()) for index in self.selectedIndexes())
         if event.matches(QKeySequence.StandardKey.Paste):

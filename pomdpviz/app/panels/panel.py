@@ -17,6 +17,7 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
+from pomdpviz.app.handler import handler
 from pomdpviz.app.preferences import Preferences
 from pomdpviz.app.session import Session
 from pomdpviz.scene.prose import Link, Paragraph, Piece, Strong, Swatch
@@ -42,6 +43,7 @@ class Panel(QWidget):
         if self.isVisible():
             self.refresh(self.session.scene)
 
+    @handler
     def showEvent(self, event: QShowEvent) -> None:
         self.follow()
 

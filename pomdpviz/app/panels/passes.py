@@ -61,7 +61,6 @@ class PassList(Panel):
             self.tree.setCurrentItem(current)
 
     def _list(self, scene: Scene, rows: list[tuple[int, str]]) -> None:
-        self.setMinimumWidth(self.fontMetrics().horizontalAdvance(f"   cross sum   {_COUNTS}   "))
         self.tree.clear()
         self.items.clear()
         heading = NONE
@@ -88,9 +87,9 @@ class PassList(Panel):
         self.items[None].setText(0, f"Stage {number}")
         self.items[None].setText(1, f"{len(scene.stage.vectors):,}")
         widest = max(counts, key=len, default="")
-        self.tree.setColumnWidth(
-            1, max(map(self.fontMetrics().horizontalAdvance, (widest, _COUNTS))) + 16
-        )
+        measure = self.fontMetrics().horizontalAdvance
+        self.tree.setColumnWidth(1, width := max(measure(widest), measure(_COUNTS)) + 16)
+        self.setMinimumWidth(width + measure("   cross sum") + 24)
 
     def _add(self, index: int | None, name: str) -> QTreeWidgetItem:
         item = QTreeWidgetItem(self.tree, [name])

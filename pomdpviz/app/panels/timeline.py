@@ -5,6 +5,7 @@ from PySide6.QtCore import QRectF, Qt
 from PySide6.QtGui import QColor, QMouseEvent, QPainter, QPaintEvent, QPixmap
 from PySide6.QtWidgets import QSlider, QWidget
 
+from pomdpviz.app.handler import handler
 from pomdpviz.app.panels.panel import Panel, plain_label, row_of
 from pomdpviz.app.picture.axes import ticks
 from pomdpviz.app.picture.ink import CENTRE, LEFT, SMALL, Ink
@@ -40,6 +41,7 @@ class StageChart(QWidget):
         left, slot = self._slots(self._session.charted_run.last + 1)
         return left + (stage + 0.5) * slot
 
+    @handler
     def paintEvent(self, event: QPaintEvent) -> None:
         style = Style(self._preferences.theme, self._preferences.text_scale)
         _, slot = self._slots(self._session.charted_run.last + 1)
@@ -108,6 +110,7 @@ class StageChart(QWidget):
             for point in points if slot > 24 else ():
                 ink.painter.fillRect(square(point, 2 * scale), QColor(theme.danger))
 
+    @handler
     def mousePressEvent(self, event: QMouseEvent) -> None:
         last = self._session.charted_run.last
         left, slot = self._slots(last + 1)

@@ -10,6 +10,7 @@ from PySide6.QtWidgets import (
     QTableView,
 )
 
+from pomdpviz.app.handler import handler
 from pomdpviz.app.panels.panel import Panel, ProseView, choice_box, plain_label, row_of
 from pomdpviz.app.panels.vector_table import NAME, SHARE, VectorTable
 from pomdpviz.app.picture.ink import laid_out
@@ -28,6 +29,7 @@ class _Rows(QTableView):
         self._session, self._preferences, self._table = session, preferences, table
         self.setModel(table)
 
+    @handler
     def paintEvent(self, event: QPaintEvent) -> None:
         table, viewport, theme = self._table, self.viewport(), self._preferences.theme
         if not len(table.rows):

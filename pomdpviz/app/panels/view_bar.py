@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from PySide6.QtGui import QAction, QResizeEvent
 from PySide6.QtWidgets import QMenu, QSizePolicy, QToolButton
 
+from pomdpviz.app.handler import handler
 from pomdpviz.app.panels.panel import Panel, button, choice_box, row_of
 from pomdpviz.app.preferences import Preferences
 from pomdpviz.app.session import Session
@@ -42,6 +43,7 @@ class ViewBar(Panel):
         self.colouring_box.setVisible(has_room and scene.view in (View.TRIANGLE, View.SURFACE))
         self.colouring_box.setCurrentIndex(list(Colouring).index(scene.state.colouring))
 
+    @handler
     def resizeEvent(self, event: QResizeEvent) -> None:
         self.follow()
 

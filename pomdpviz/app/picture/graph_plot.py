@@ -6,7 +6,7 @@ import numpy as np
 from PySide6.QtCore import QRectF
 
 from pomdpviz.app.picture.axes import Viewport
-from pomdpviz.app.picture.ink import Ink
+from pomdpviz.app.picture.ink import SMALL, Ink, text_width
 from pomdpviz.app.picture.labels import AROUND, ON, Labels
 from pomdpviz.app.picture.plot import Motion, Plot, inset
 from pomdpviz.app.picture.policy_node import branch_label, light_up_node, node_rect, paint_node
@@ -151,14 +151,18 @@ class GraphPlot(Plot):
     def _label(self, labels: Labels, edge: Edge, colour: str) -> None:
         route, scale = self._routes[edge], self._node_style.scale
         places = [along(route, share) for share in (0.5, 0.38, 0.62, 0.27, 0.73)]
+        # A label on a short edge would hide its arrowhead.
+        extent = np.abs(route[3] - route[0])
+        needed = text_width(self._node_style, edge.label, SMALL) + 34 * scale
+        is_short = extent[0] < needed and extent[1] < 40 * scale
         if edge.source == edge.target:
             outwards = places[0] - route[[0, 3]].mean(axis=0)
             right, down = (outwards / np.hypot(*outwards)).round().astype(int).tolist()
             sides = ((right, down), *AROUND, *ON)
             labels.place([places[0] - outwards / 6], edge.label, colour, sides)
-        elif not labels.place(places, edge.label, colour, ON):
+        elif is_short or not labels.place(places, edge.label, colour, ON):
             places += [places[0] + (0, y * scale) for y in (-9, 9, -22, 22)]
-            labels.place(places, edge.label, colour, (*ON, (0, -1), (0, 1), *AROUND))
+            labels.place(places, edge.label, colour, ((0, -1), (0, 1), *AROUND))
 
     def _paint_start(self, ink: Ink, labels: Labels) -> None:
         node = self.graph.start

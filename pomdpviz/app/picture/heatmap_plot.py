@@ -27,7 +27,7 @@ class HeatmapPlot(Plot):
         measure = partial(text_width, style, size=SMALL)
         left = min(measure(max(states, key=len)) + 12 * self.scale, rect.width() / 4)
         area = inset(rect, left, (_BAND + 22) * self.scale, 112 * self.scale, 2)
-        area.setHeight(min(area.height(), 70 * self.scale * len(states)))
+        area.setHeight(min(area.height(), 150 * self.scale * len(states)))
         area.setWidth(min(area.width(), 130 * self.scale * max(len(self.order), 1)))
         self.viewport = Viewport(area, scene.state.zoom)
         tall = len(states) * 14 * self.scale > area.height()

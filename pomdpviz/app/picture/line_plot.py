@@ -133,7 +133,7 @@ class LinePlot(SlicePlot):
     def notes(self) -> list[str]:
         rows, segments = self.drawn[Status.PRUNED]
         hidden = len(rows) and len(rows) - len(within(segments, self.area))
-        if not hidden or self._compact or self.viewport.zoom != Zoom():
+        if not hidden or self._compact or self.scene.decision or self.viewport.zoom != Zoom():
             return []
         return [f"Beyond the axis: {counted(hidden, 'pruned vector')}. Zoom out or select to see."]
 
