@@ -8,6 +8,7 @@ from pomdpviz.formats.names import Names
 from pomdpviz.formats.pomdp_scanner import (
     HEADER_KEYWORDS,
     KEYWORDS,
+    LIST_KEYWORDS,
     START_KEYWORDS,
     Scanner,
     Statement,
@@ -18,7 +19,6 @@ from pomdpviz.formats.rewards import expected_rewards
 from pomdpviz.model import Model
 from pomdpviz.model_checks import MAX_TABLE_ENTRIES, size_problem
 
-_LISTS = ("states", "actions", "observations")
 _TABLES = ("t", "o", "r")
 
 
@@ -83,9 +83,9 @@ class _Reader:
         if first is not statement:
             line = self.report.line_of(first.start)
             self.report.error(f"'{keyword}:' was already given on line {line}", statement.start)
-        elif keyword in _LISTS and (names := header.read_names(statement, self.scanner)):
+        elif keyword in LIST_KEYWORDS and (names := header.read_names(statement, self.scanner)):
             self.lists[keyword] = names
-            if len(self.lists) == len(_LISTS):
+            if len(self.lists) == len(LIST_KEYWORDS):
                 self._open_tables()
             elif keyword == "states" and len(names) ** 2 > MAX_TABLE_ENTRIES:
                 self.report.fail(
@@ -95,7 +95,7 @@ class _Reader:
                 )
 
     def _open_tables(self) -> None:
-        states, actions, observations = (self.lists[keyword] for keyword in _LISTS)
+        states, actions, observations = (self.lists[keyword] for keyword in LIST_KEYWORDS)
         if cause := size_problem(len(states), len(actions), len(observations)):
             self.report.fail(cause, self.preamble["states"].start)
         for letter, axes in {
@@ -116,7 +116,7 @@ class _Reader:
         self.report.error(cause if typed else "unexpected ':'", statement.start)
 
     def _explain_missing_lists(self) -> None:
-        missing = [keyword for keyword in _LISTS if keyword not in self.preamble]
+        missing = [keyword for keyword in LIST_KEYWORDS if keyword not in self.preamble]
         used = {statement.keyword for statement in self.early}
         if missing == ["observations"] and used and "o" not in used:
             self.report.fail("this is a plain MDP, not a POMDP: it has no 'observations:' line")

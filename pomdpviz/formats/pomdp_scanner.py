@@ -9,13 +9,15 @@ from typing import NamedTuple
 
 from pomdpviz.formats.numbers import to_float, without_separators
 from pomdpviz.formats.report import Report, closest, quote
+from pomdpviz.model_checks import MAX_COUNT, count_problem
 
-HEADER_KEYWORDS = ("discount", "values", "states", "actions", "observations")
+LIST_KEYWORDS = ("states", "actions", "observations")
+HEADER_KEYWORDS = ("discount", "values", *LIST_KEYWORDS)
 START_KEYWORDS = ("start", "start include", "start exclude")
 KEYWORDS = (*HEADER_KEYWORDS, *START_KEYWORDS, "T", "O", "R")
 
 _WITHOUT_INDICES = frozenset(HEADER_KEYWORDS + START_KEYWORDS)
-_COMMENT = re.compile(r"#.*")
+_COMMENT = re.compile(r"#.*+(?:\s++#.*+)*+")  # a run of them at once, which may be millions
 # One character for one, so that columns stay true.
 _LOOKALIKES = {"：": ":", "，": ",", "\u200b": " ", "\u2060": " ", "\ufeff": " "}
 NOT_IN_NAMES = ":#,;" + "".join(_LOOKALIKES)
@@ -56,6 +58,8 @@ class Scanner:
                 indices, body = match[0].replace(":", " ").split(), match.end()
             colon = text.find(":", body)
             end = colon if colon >= 0 else len(text)
+            if keyword in LIST_KEYWORDS:
+                self._check_length(keyword, body, end)
             words = text[body:end].split()
             following = ""
             if colon >= 0 and words:
@@ -67,6 +71,12 @@ class Scanner:
                     following = f"start {following}"
             yield Statement(keyword, indices, words, start, body, end)
             keyword, start = following, end
+
+    def _check_length(self, keyword: str, body: int, end: int) -> None:
+        """Refuses a list far past the limit without making a string of each of its names."""
+        most = 2 * MAX_COUNT
+        if len(self.text[body:end].split(maxsplit=most)) > most:
+            self.report.fail(count_problem(f"over {most:,}", keyword), self.offset_of_word(body, 0))
 
     def offset_of_word(self, start: int, number: int) -> int:
         """Found again only for a message: keeping every word's place would slow good files."""

@@ -3,7 +3,9 @@ import tracemalloc
 
 import pytest
 
+from pomdpviz import ModelError
 from pomdpviz.formats import rewards
+from pomdpviz.formats.load import parse_text
 from tests.formats.samples import GARDEN, HEADER, edited, problems_of
 
 
@@ -120,3 +122,8 @@ def test_rewards_that_need_too_many_terms_are_refused(monkeypatch):
     monkeypatch.setattr(rewards, "MAX_REWARD_TERMS", 10)
     (problem,) = problems_of(GARDEN + "R: * : damp : * : dark 1")
     assert "too large to average" in problem.cause
+
+
+def test_a_list_far_past_the_limit_is_refused_at_its_line():
+    with pytest.raises(ModelError, match=r"model:4:9: .*over 200,000 states"):
+        parse_text("# one\n\n  # two\nstates: " + "a " * 300_000)
