@@ -15,6 +15,7 @@ from pomdpviz.scene.lesson import (
     Bookmark,
     Lesson,
     NamedVectors,
+    is_answered_next,
     overlay_of,
     terminal_of,
 )
@@ -206,9 +207,9 @@ class Workspace(QObject):
 
     def walk(self, direction: int) -> None:
         """What a clicker does: the next bookmark of a lesson, or else the next step."""
-        if not self.bookmarks or (
-            direction > 0 and self._session.scene.hide_verdict and not self._session.goal
-        ):
+        is_asking = direction > 0 and self._session.scene.hide_verdict and not self._session.goal
+        has_answer = self.place is not None and is_answered_next(self.bookmarks, self.place)
+        if not self.bookmarks or (is_asking and not has_answer):
             self._player.step(direction)
         else:
             place = 0 if self.place is None else self.place + direction

@@ -1,6 +1,7 @@
 """Lesson files: a model, its settings and an ordered list of bookmarks, as JSON."""
 
 import re
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Annotated
 
@@ -70,6 +71,12 @@ class Lesson(Record, frozen=True):
 class _Header(msgspec.Struct):
     format: object = None
     version: object = None
+
+
+def is_answered_next(bookmarks: Sequence[Bookmark], place: int) -> bool:
+    """Whether the bookmark after a quiz question is its answer."""
+    following = bookmarks[place + 1 : place + 2]
+    return any(after.state.cursor == bookmarks[place].state.cursor for after in following)
 
 
 def terminal_of(values: NamedVectors | None, model: Model) -> Floats | None:

@@ -1,11 +1,11 @@
 """Sequences of scenes for animations and slides."""
 
-from collections.abc import Iterable
+from collections.abc import Sequence
 from dataclasses import dataclass
 from enum import StrEnum
 
 from pomdpviz.errors import UserError
-from pomdpviz.scene.lesson import Bookmark, fitted
+from pomdpviz.scene.lesson import Bookmark, fitted, is_answered_next
 from pomdpviz.scene.run import Run
 from pomdpviz.scene.scene import Backdrop, Scene
 from pomdpviz.scene.state import Cursor
@@ -49,13 +49,17 @@ def animation_of(scene: Scene, animation: Animation) -> list[Bookmark]:
 
 
 def slides_for(
-    run: Run, bookmarks: Iterable[Bookmark], backdrop: Backdrop, monitor: Monitor | None = None
+    run: Run, bookmarks: Sequence[Bookmark], backdrop: Backdrop, monitor: Monitor | None = None
 ) -> list[Slide]:
+    """A quiz question is followed by its answer, as it is under a clicker."""
     slides: list[Slide] = []
-    for bookmark in bookmarks:
+    for place, bookmark in enumerate(bookmarks):
         state = fitted(bookmark.state, run.model)
         run = run.following(state.schedule)
         trace = run.reach(state.cursor.stage, monitor)
         before = slides[-1].scene if slides else None
         slides.append(Slide(Scene(run, state, backdrop, before, trace), bookmark.note))
+        if slides[-1].scene.hide_verdict and not is_answered_next(bookmarks, place):
+            answer = Scene(run, state.but(hide_verdict=False), backdrop, slides[-1].scene)
+            slides.append(Slide(answer, bookmark.note))
     return slides

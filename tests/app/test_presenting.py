@@ -95,9 +95,10 @@ def test_a_short_random_walk(qapp, tmp_path):
 @pytest.mark.parametrize("name", shipped_lessons())
 def test_a_clicker_walks_through_a_shipped_lesson(launch, name):
     driver = launch(name)
-    for bookmark in driver.window.workspace.bookmarks:
+    bookmarks = driver.window.workspace.bookmarks
+    for place, bookmark in enumerate(bookmarks):
         assert driver.scene.state == bookmark.state and driver.figure.note == bookmark.note
-        if bookmark.state.hide_verdict:
+        if bookmark.state.hide_verdict and bookmarks[place + 1].state.cursor != driver.scene.cursor:
             driver.press("PgDown")
         driver.press("PgDown")
     assert not driver.banner.messages and not driver.window.workspace.is_edited

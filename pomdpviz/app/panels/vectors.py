@@ -29,6 +29,11 @@ class _Rows(QTableView):
         self._session, self._preferences, self._table = session, preferences, table
         self.setModel(table)
 
+    def reveal(self, row: int) -> None:
+        # After a reset, the scroll bar's range is still the old one.
+        self.executeDelayedItemsLayout()
+        self.scrollTo(self._table.index(row, max(self.columnAt(0), 0)))
+
     @handler
     def paintEvent(self, event: QPaintEvent) -> None:
         table, viewport, theme = self._table, self.viewport(), self._preferences.theme
@@ -125,8 +130,7 @@ class VectorPanel(Panel):
         if (subject, scene.sheet) != self._followed:
             self._followed = subject, scene.sheet
             if (row := self.table.row_of(subject)) is not None:
-                column = max(self.view.columnAt(0), 0)
-                self.view.scrollTo(self.table.index(row, column))
+                self.view.reveal(row)
         self._repaint_rows()
         self.inspector.set_prose(explanation_of(scene))
 
