@@ -85,6 +85,8 @@ def test_svg_is_true_vector_art_with_real_text(render, words, phrase):
     path = render(words, "figure.svg")
     assert phrase in svg_text(path)
     assert "<image" not in path.read_text()
+    texts = ElementTree.parse(path).iterfind(".//{*}text")
+    assert all(text.get("font-family").endswith("sans-serif") for text in texts)
 
 
 @pytest.mark.parametrize(
