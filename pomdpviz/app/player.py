@@ -46,7 +46,8 @@ class Player(QObject):
         session = self._session
         if session.goal is not None:
             if not self._waiting and direction == -self._direction:
-                session.stop()
+                self._direction = 0
+                session.go_to(session.scene.cursor)
             else:
                 self._waiting += direction
             return

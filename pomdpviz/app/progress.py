@@ -56,6 +56,7 @@ class SolverNews(QObject):
         super().__init__(parent)
         self._session, self._banner = session, banner
         self._warned: object = None
+        self._was_solving = self._was_converging = False
         session.progressed.connect(self._refresh)
 
     def _refresh(self) -> None:
@@ -70,9 +71,15 @@ class SolverNews(QObject):
         run = session.run
         sizes = [len(stage.vectors) for stage in run.stages[-4:]]
         is_exploding = len(sizes) > 1 and sizes[-1] > max(_MANY_VECTORS, _FAST_GROWTH * sizes[-2])
-        if session.is_solving and is_exploding and self._warned is not run.stages[-1]:
+        # Also as a solve ends, since the budget can stop one before the next report.
+        if (
+            (session.is_solving or self._was_solving)
+            and is_exploding
+            and self._warned is not run.stages[-1]
+        ):
             self._warned = run.stages[-1]
             self._warn(sizes)
+        self._was_solving, self._was_converging = session.is_solving, session.is_converging
 
     def _warn(self, sizes: list[int]) -> None:
         session = self._session
@@ -80,7 +87,7 @@ class SolverNews(QObject):
         suggested = 10.0 ** (round(math.log10(spread)) - 3)
         epsilon = max(suggested, 10 * (session.method.epsilon or 0))
 
-        was_converging = session.is_converging
+        was_converging = session.is_converging or self._was_converging
 
         def coarsen() -> None:
             session.set_method(epsilon=epsilon)

@@ -1,6 +1,7 @@
 """The toolbar, the keys and the lists, driven as a user drives them."""
 
 import threading
+import time
 
 import numpy as np
 import pytest
@@ -80,6 +81,15 @@ def test_steps_pressed_while_solving_are_not_lost(tiger):
     tiger.press(*["Right"] * 7, "Left", settle=False)
     tiger.settle()
     assert tiger.scene.cursor == Cursor(6)
+
+
+def test_back_takes_back_a_step_that_is_solved_but_not_yet_shown(tiger):
+    tiger.window.player.step(1)
+    while tiger.session.run.last < 1:
+        time.sleep(0.001)
+    tiger.window.player.step(-1)
+    tiger.settle()
+    assert tiger.scene.cursor == Cursor(0)
 
 
 def test_first_back_and_the_step_sizes(tiger):
