@@ -229,7 +229,7 @@ def memory(_models: Path) -> None:
             readings.append(round(resident_megabytes()))
     print(f"MB after every 200 of 1,000 stages of Tiger: {readings}")
     random, readings = Random(0), []
-    for move in range(1, 18_001):  # an hour at five moves a second
+    for move in range(1, 45_001):  # two and a half hours at five moves a second
         stage = random.randint(1, 60) if move % 20 == 1 else window.session.scene.cursor.stage
         go(
             window,
@@ -238,7 +238,7 @@ def memory(_models: Path) -> None:
         QApplication.processEvents()
         if move % 3000 == 0:
             readings.append(round(resident_megabytes()))
-    print(f"MB after every 3,000 of 18,000 scrubbing moves: {readings}")
+    print(f"MB after every 3,000 of 45,000 scrubbing moves: {readings}")
     close(window)
 
 
