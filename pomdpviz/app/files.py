@@ -23,8 +23,8 @@ from pomdpviz.scene.lesson import (
     SUFFIX,
     Lesson,
     NamedVectors,
-    find_lesson,
     format_lesson,
+    open_source,
     read_lesson,
 )
 
@@ -109,22 +109,21 @@ class Files(QObject):
         """Read first and ask afterwards, so that a bad file costs nothing."""
         QGuiApplication.setOverrideCursor(Qt.CursorShape.WaitCursor)
         try:
-            path = find_lesson(name)
-            lesson = read_lesson(path) if path else None
-            loaded = lesson.load_model() if lesson else open_model(name)
+            loaded, lesson = open_source(name)
         finally:
             QGuiApplication.restoreOverrideCursor()
         if not self.may_discard():
             return
         if lesson is not None:
-            self.adopt_lesson(lesson, name)
+            self.adopt_lesson(lesson, loaded, name)
         else:
             self._workspace.open_model(loaded)
             self.note_opened(loaded)
 
-    def adopt_lesson(self, lesson: Lesson, name: str | Path) -> None:
+    def adopt_lesson(self, lesson: Lesson, loaded: Loaded, name: str | Path) -> None:
         # A shipped lesson is opened by name, and is never saved over.
-        self._workspace.open_lesson(lesson, Path(name).resolve() if Path(name).is_file() else None)
+        path = Path(name).resolve() if Path(name).is_file() else None
+        self._workspace.open_lesson(lesson, loaded, path)
         self.note_opened(self._workspace.document.current.loaded)
 
     def open_dropped(self, name: str) -> None:
@@ -245,7 +244,7 @@ class Files(QObject):
         with self._banner.reporting():
             lesson = read_lesson(path)
             if self.may_discard():
-                self._workspace.open_lesson(lesson, None, is_saved=False)
+                self._workspace.open_lesson(lesson, lesson.load_model(), None, is_saved=False)
                 self._watch("")
                 if not self.recovery.save():
                     return

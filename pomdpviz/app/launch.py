@@ -12,10 +12,10 @@ from typing import TYPE_CHECKING
 
 from pomdpviz.app.application import application
 from pomdpviz.errors import UserError
-from pomdpviz.formats.load import Loaded, open_model
+from pomdpviz.formats.load import Loaded
 from pomdpviz.formats.pomdp_writer import format_model
 from pomdpviz.model import Model
-from pomdpviz.scene.lesson import find_lesson, read_lesson
+from pomdpviz.scene.lesson import open_source
 
 if TYPE_CHECKING:
     from pomdpviz.app.window import MainWindow
@@ -61,19 +61,17 @@ def guarded(window: "MainWindow") -> Iterator[None]:
 
 def open_window(source: Model | str | Path, present: bool = False) -> "MainWindow":
     """`source` is a model, or the path or name of a model or a lesson."""
-    path = None if isinstance(source, Model) else find_lesson(source)
-    lesson = read_lesson(path) if path else None
     if isinstance(source, Model):
-        loaded = Loaded(source, format_model(source), (), None)
+        loaded, lesson = Loaded(source, format_model(source), (), None), None
     else:
-        loaded = lesson.load_model() if lesson else open_model(source)
+        loaded, lesson = open_source(source)
     application(needs_display=True).setStyle("Fusion")
     from pomdpviz.app.window import MainWindow
 
     window = MainWindow(loaded)
     window.session.prepare()
     if lesson is not None and not isinstance(source, Model):
-        window.files.adopt_lesson(lesson, source)
+        window.files.adopt_lesson(lesson, loaded, source)
     window.show()
     window.present(present)
     return window

@@ -6,8 +6,10 @@ from PySide6.QtCore import QObject, Signal
 
 from pomdpviz.app.player import Player
 from pomdpviz.app.session import Session
+from pomdpviz.arrays import Floats
 from pomdpviz.errors import ModelError, UserError
 from pomdpviz.formats.load import Loaded
+from pomdpviz.model import Model
 from pomdpviz.scene.document import Document, Revision
 from pomdpviz.scene.lesson import (
     FORMAT,
@@ -19,12 +21,12 @@ from pomdpviz.scene.lesson import (
     overlay_of,
     terminal_of,
 )
+from pomdpviz.scene.overlay import Overlay
 from pomdpviz.scene.state import Method, ViewState
 
 
 class Workspace(QObject):
     changed = Signal()
-    opened = Signal()
     flushing = Signal()  # editors hand in what has just been typed
 
     def __init__(self, loaded: Loaded, session: Session, player: Player, parent: QObject) -> None:
@@ -61,8 +63,10 @@ class Workspace(QObject):
         self._start(loaded)
         self._show(ViewState((Method(self._session.method.algorithm),)))
 
-    def open_lesson(self, lesson: Lesson, path: Path | None, is_saved: bool = True) -> None:
-        self._start(lesson.load_model(), lesson, path)
+    def open_lesson(
+        self, lesson: Lesson, loaded: Loaded, path: Path | None, is_saved: bool = True
+    ) -> None:
+        self._start(loaded, lesson, path)
         if lesson.draft is not None:
             self.document.commit(self.document.revised("\n".join(lesson.draft)))
         self.document.saved_text = self.document.current.text
@@ -74,15 +78,13 @@ class Workspace(QObject):
         self._player.set_quiz(lesson.quiz)
         self._show(lesson.state)
 
-    def _show(self, state: ViewState) -> None:
+    def _problem(self) -> tuple[Model, Floats | None, Overlay | None]:
         model = self.document.current.loaded.model
+        return model, terminal_of(self.terminal_values, model), overlay_of(self.overlay, model)
+
+    def _show(self, state: ViewState) -> None:
         self._player.reset()
-        terminal, overlay = (
-            terminal_of(self.terminal_values, model),
-            overlay_of(self.overlay, model),
-        )
-        self._session.open(model, terminal, overlay, state)
-        self.opened.emit()
+        self._session.open(*self._problem(), state)
         self.changed.emit()
 
     def lesson(self) -> Lesson:
@@ -150,12 +152,7 @@ class Workspace(QObject):
         self.changed.emit()
 
     def _resolve(self, keep_ghost: bool = False) -> None:
-        model = self.document.current.loaded.model
-        terminal, overlay = (
-            terminal_of(self.terminal_values, model),
-            overlay_of(self.overlay, model),
-        )
-        self._session.revise(model, terminal, overlay, keep_ghost)
+        self._session.revise(*self._problem(), keep_ghost)
 
     def set_terminal_values(self, values: NamedVectors | None) -> None:
         if values != self.terminal_values:

@@ -1,11 +1,11 @@
 """`pomdpviz check`: what a model file holds, or what is wrong with it."""
 
 import argparse
-import sys
 from collections.abc import Sequence
 
 import numpy as np
 
+from pomdpviz.cli.common import add_model_argument, print_text
 from pomdpviz.formats.load import load_model
 from pomdpviz.formats.report import plain
 from pomdpviz.model import Model
@@ -17,19 +17,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_model_argument(parser)
 
 
-def add_model_argument(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("model", metavar="MODEL", help="a .POMDP or POMDPX file, or an example")
-
-
 def run(arguments: argparse.Namespace) -> int:
     print_text(_summary(load_model(arguments.model)))
     return 0
-
-
-def print_text(text: str) -> None:
-    """Print even where the terminal's encoding lacks a letter of a name."""
-    encoding = sys.stdout.encoding or "utf-8"
-    print(text.encode(encoding, "backslashreplace").decode(encoding))
 
 
 def _summary(model: Model) -> str:

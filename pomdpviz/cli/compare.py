@@ -2,9 +2,9 @@
 
 import argparse
 import json
-import sys
 from dataclasses import asdict
 
+from pomdpviz.cli.common import add_model_argument, aligned, note
 from pomdpviz.formats.load import load_model
 from pomdpviz.solver.algorithms import ALGORITHMS
 from pomdpviz.solver.comparison import PHASES, Comparison, Run, compare
@@ -14,7 +14,7 @@ HEADINGS = ("algorithm", "stages", "vectors", "DOMINATE", "constraints", "LPs")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("model", metavar="MODEL", help="a .POMDP or POMDPX file, or an example")
+    add_model_argument(parser)
     parser.add_argument("--horizon", type=int, required=True, metavar="N", help="updates to do")
     parser.add_argument(
         "--algorithms",
@@ -32,7 +32,7 @@ def run(arguments: argparse.Namespace) -> int:
 
     def show_progress(algorithm: str, stage: int) -> None:
         if stage == 1:
-            print(f"running {algorithm}", file=sys.stderr)
+            note(f"running {algorithm}")
 
     model = load_model(arguments.model)
     comparison = compare(model, arguments.horizon, names, arguments.epsilon, None, show_progress)
@@ -58,10 +58,7 @@ def _cells(each: Run) -> list[str]:
 def _as_text(comparison: Comparison) -> str:
     table = [[*HEADINGS, *(f"{phase} ms" for phase in (*PHASES, "total"))]]
     table += map(_cells, comparison.runs)
-    widths = [max(map(len, column)) for column in zip(*table, strict=True)]
-    lines = [
-        "  ".join([row[0].ljust(widths[0]), *map(str.rjust, row[1:], widths[1:])]) for row in table
-    ]
+    lines = aligned(table)
     lines += [f"{each.algorithm} {each.failure}" for each in comparison.runs if each.failure]
     if len(comparison.runs) > 1:
         verdict = "agree" if comparison.agreed else "DISAGREE"

@@ -2,21 +2,20 @@
 
 import argparse
 import re
-import sys
 from pathlib import Path
 
 from pomdpviz.app.application import application
+from pomdpviz.cli.common import note_first_compile
 from pomdpviz.errors import UserError
 from pomdpviz.formats.load import load_model
+from pomdpviz.formats.report import counted
 from pomdpviz.scene.anchors import as_belief, checked, named_anchor, typed_belief
 from pomdpviz.scene.lesson import Bookmark, find_lesson, overlay_of, read_lesson, terminal_of
 from pomdpviz.scene.run import Run
 from pomdpviz.scene.scene import Backdrop, Scene
 from pomdpviz.scene.slides import Animation, Slide, animation_of, slides_for
-from pomdpviz.scene.state import Cursor, Method, View, ViewState
-from pomdpviz.scene.words import counted
+from pomdpviz.scene.state import ANCHORS_NEEDED, Cursor, Method, View, ViewState
 from pomdpviz.solver.algorithms import ALGORITHMS
-from pomdpviz.solver.warmup import is_prepared
 
 _MODEL_OPTIONS = "stage pass_ decision view slice select probe algorithm epsilon animate"
 
@@ -72,10 +71,7 @@ def _scene_asked_for(args: argparse.Namespace) -> Scene:
     state = state.but(view=args.view and View(args.view))
     if args.slice is not None:
         anchors = checked([named_anchor(model, name.strip()) for name in args.slice.split(",")])
-        if {View.LINE: 2, View.TRIANGLE: 3, View.SURFACE: 3}.get(args.view) not in (
-            None,
-            len(anchors),
-        ):
+        if ANCHORS_NEEDED.get(args.view, len(anchors)) != len(anchors):
             raise UserError(f"--view {args.view} does not go with a slice of {len(anchors)} states")
         state = state.but(anchors=anchors)
     if args.probe is not None:
@@ -122,8 +118,7 @@ def run(args: argparse.Namespace) -> int:
 
     check_format(args.output, args.animate is not None)
     page = Page(args.size[0], args.size[1], THEMES[args.theme])
-    if not is_prepared():
-        print("compiling the solver; this happens only once", file=sys.stderr)
+    note_first_compile()
     if path := find_lesson(args.model):
         title, slides = _lesson_slides(path, args)
     else:

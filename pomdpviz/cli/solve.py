@@ -3,9 +3,8 @@
 import argparse
 import json
 import math
-import sys
 
-from pomdpviz.cli.check import add_model_argument, print_text
+from pomdpviz.cli.common import add_model_argument, aligned, note, note_first_compile, print_text
 from pomdpviz.errors import UserError
 from pomdpviz.formats.json_header import describe_model
 from pomdpviz.formats.load import load_model
@@ -15,7 +14,6 @@ from pomdpviz.formats.value_files import load_vectors
 from pomdpviz.solver.algorithms import ALGORITHMS, DEFAULT_ALGORITHM
 from pomdpviz.solver.records import NONE
 from pomdpviz.solver.solution import Solution, solve
-from pomdpviz.solver.warmup import is_prepared
 
 _MOST_VECTORS_SHOWN = 30
 _MOST_STATES_SHOWN = 12
@@ -48,8 +46,7 @@ def run(arguments: argparse.Namespace) -> int:
     model = load_model(arguments.model)
     terminal = arguments.terminal_values
     terminal_values = None if terminal is None else load_vectors(terminal, model).vectors
-    if not is_prepared():
-        _note("compiling the solver; this happens only once")
+    note_first_compile()
     solution = solve(
         model,
         arguments.horizon,
@@ -58,7 +55,7 @@ def run(arguments: argparse.Namespace) -> int:
         discount=arguments.discount,
         terminal_values=terminal_values,
         threads=arguments.threads,
-        progress=lambda stage, count: _note(f"stage {stage}: {counted(count, 'vector')}"),
+        progress=lambda stage, count: note(f"stage {stage}: {counted(count, 'vector')}"),
     )
     # A closed pipe must not cost the files, nor a full disk the printed result.
     try:
@@ -71,13 +68,9 @@ def run(arguments: argparse.Namespace) -> int:
     return 0
 
 
-def _note(text: str) -> None:
-    print(text, file=sys.stderr, flush=True)
-
-
 def _save(solution: Solution, prefix: str, every_stage: bool) -> None:
     paths = write_solution(prefix, solution.model, solution.stages, solution.converged, every_stage)
-    _note(f"wrote {paths[0]} and {paths[1]}" + (", and every stage" if every_stage else ""))
+    note(f"wrote {paths[0]} and {paths[1]}" + (", and every stage" if every_stage else ""))
 
 
 def _as_json(solution: Solution, algorithm: str) -> str:
@@ -122,6 +115,4 @@ def _as_text(solution: Solution) -> str:
     rows = [["action", *map(plain, model.state_names)]]
     for name, vector in zip(names, model.sign * vectors + 0.0, strict=True):
         rows.append([plain(name), *(f"{value:.6g}" for value in vector)])
-    first, *widths = (max(map(len, column)) for column in zip(*rows, strict=True))
-    lines += ["  ".join([row[0].ljust(first), *map(str.rjust, row[1:], widths)]) for row in rows]
-    return "\n".join(lines)
+    return "\n".join([*lines, *aligned(rows)])

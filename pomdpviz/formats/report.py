@@ -83,5 +83,5 @@ def suggestion(word: str, names: Iterable[str]) -> str:
     return f"; did you mean {quote(match)}?" if match else ""
 
 
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+def counted(count: int, noun: str, plural: str = "") -> str:
+    return f"{count:,} {noun if count == 1 else plural or noun + 's'}"

@@ -6,6 +6,7 @@ import numpy as np
 
 from pomdpviz.arrays import Bools, Ints
 from pomdpviz.model import Model
+from pomdpviz.policy.episode import best_vector
 from pomdpviz.solver.records import NONE, Stage
 
 
@@ -27,7 +28,7 @@ def policy_graph(model: Model, previous: Stage, stage: Stage) -> PolicyGraph:
         [np.abs(stage.vectors - vector).max(axis=1).argmin() for vector in previous.vectors]
     )
     successors = np.where(stage.successors == NONE, NONE, nearest[stage.successors])
-    start = int((stage.vectors @ model.start).argmax())
+    start = best_vector(stage, model.start)
     return PolicyGraph(stage.actions, successors, start, _reachable(successors, start))
 
 

@@ -9,10 +9,11 @@ import numpy as np
 
 from pomdpviz.arrays import Floats
 from pomdpviz.errors import UserError
+from pomdpviz.formats.report import counted
 from pomdpviz.geometry.slices import Slice, telling_states
 from pomdpviz.model import Model
 from pomdpviz.scene.state import Anchor
-from pomdpviz.scene.words import Words, counted, listed
+from pomdpviz.scene.words import Words, listed
 
 
 def state_anchor(model: Model, state: int) -> Anchor:

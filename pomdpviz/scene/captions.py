@@ -3,9 +3,10 @@
 import numpy as np
 
 from pomdpviz.arrays import Floats, Ints
+from pomdpviz.formats.report import counted
 from pomdpviz.scene.marks import gap_of
 from pomdpviz.scene.scene import Scene
-from pomdpviz.scene.words import Words, counted, listed, number, weight
+from pomdpviz.scene.words import Words, listed, number, weight
 from pomdpviz.solver.records import NONE, Decision, Pass, PassKind, Proof, ProofKind, Verdict
 
 _GROWING_METHODS = {

@@ -10,7 +10,7 @@ import numpy as np
 
 from pomdpviz.arrays import Floats
 from pomdpviz.errors import ModelError, UserError
-from pomdpviz.formats.load import Loaded, parse_text
+from pomdpviz.formats.load import Loaded, open_model, parse_text
 from pomdpviz.model import Model
 from pomdpviz.resources import ASSETS
 from pomdpviz.scene.anchors import spans_a_slice
@@ -149,6 +149,14 @@ def read_lesson(path: Path) -> Lesson:
     if len(data) > _MOST_BYTES:
         raise LessonError(f"{path} is over the limit of {_MOST_BYTES >> 20} MB for a lesson")
     return parse_lesson(data, str(path))
+
+
+def open_source(name: str | Path) -> tuple[Loaded, Lesson | None]:
+    """The model that a path or a shipped name stands for, and the lesson it is in, if any."""
+    if (path := find_lesson(name)) is None:
+        return open_model(name), None
+    lesson = read_lesson(path)
+    return lesson.load_model(), lesson
 
 
 def fitted(state: ViewState, model: Model) -> ViewState:

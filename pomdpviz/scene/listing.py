@@ -7,7 +7,7 @@ from pomdpviz.scene.sheet import Status
 from pomdpviz.solver.algorithms import ALGORITHMS
 from pomdpviz.solver.records import Decision, PassKind, Verdict
 
-# Each line is (tag, text). A line is lit when its tag is among those of the step on show.
+# Each line is (tag, text). A line is lit when its tag is that of the step on show.
 Code = tuple[tuple[str, str], ...]
 
 _UPDATE: Code = (
@@ -79,23 +79,23 @@ class Listing:
     sizes: dict[str, int]
 
 
-def _lit(code: Code, tags: set[str], rule: str = "") -> list[tuple[str, bool]]:
-    return [(text.format(rule=rule), tag in tags) for tag, text in code]
+def _lit(code: Code, step: str | None, rule: str = "") -> list[tuple[str, bool]]:
+    return [(text.format(rule=rule), tag == step) for tag, text in code]
 
 
-def _tags(decision: Decision | None, hide_verdict: bool) -> set[str]:
+def _step(decision: Decision | None, hide_verdict: bool) -> str:
     if decision is None:
-        return {"done"}
+        return "done"
     if hide_verdict:
-        return {"test"}
-    return {decision.verdict.name.lower().replace("_", " ")}
+        return "test"
+    return decision.verdict.name.lower().replace("_", " ")
 
 
 def listings_of(scene: Scene) -> list[Listing]:
     a_pass, settings = scene.current_pass, scene.stage.settings
     title = "DP update" + (f", {ALGORITHMS[settings.algorithm].title}" if settings else "")
     if a_pass is None or settings is None:
-        return [Listing(title, _lit(_UPDATE, {"done"} if settings else set()), {})]
+        return [Listing(title, _lit(_UPDATE, "done" if settings else None), {})]
     phase = {PassKind.PROJECTION: "projection", PassKind.UNION: "union"}.get(a_pass.kind, "build")
     name, code = _METHODS.get(a_pass.kind, ("FILTER", _FILTER))
     is_cross_sum = a_pass.kind is PassKind.CROSS_SUM
@@ -109,6 +109,6 @@ def listings_of(scene: Scene) -> list[Listing]:
     if decision is not None and decision.open_points is not None:
         sizes["vertices"] = len(decision.open_points)
     return [
-        Listing(name, _lit(code, _tags(decision, scene.hide_verdict), rule), sizes),
-        Listing(title, _lit(_UPDATE, {phase}), {}),
+        Listing(name, _lit(code, _step(decision, scene.hide_verdict), rule), sizes),
+        Listing(title, _lit(_UPDATE, phase), {}),
     ]

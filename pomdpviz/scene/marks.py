@@ -6,6 +6,7 @@ from enum import Enum, auto
 import numpy as np
 
 from pomdpviz.arrays import Floats, Ints
+from pomdpviz.policy.episode import best_vector
 from pomdpviz.policy.lookahead import Lookahead, look_ahead
 from pomdpviz.scene.cut import thinned
 from pomdpviz.scene.scene import Scene
@@ -224,7 +225,7 @@ def lookaheads(scene: Scene, belief: Floats) -> list[Lookahead]:
 
 
 def best_action(scene: Scene, belief: Floats) -> int:
-    return int(scene.stage.actions[(scene.stage.vectors @ belief).argmax()])
+    return int(scene.stage.actions[best_vector(scene.stage, belief)])
 
 
 def followed_action(scene: Scene, belief: Floats) -> int:

@@ -1,11 +1,12 @@
 """The small print under a picture: what it leaves out, and what a slice cannot show."""
 
+from pomdpviz.formats.report import counted
 from pomdpviz.scene.cut import MOST_DRAWN
 from pomdpviz.scene.marks import Spotted, marks_of
 from pomdpviz.scene.scene import Scene
 from pomdpviz.scene.sheet import Status
 from pomdpviz.scene.state import View
-from pomdpviz.scene.words import counted, listed, number
+from pomdpviz.scene.words import listed, number
 
 _SPOT_NAMES = {
     Spotted.WITNESS: "The witness point",

@@ -17,7 +17,7 @@ from pomdpviz.scene.cut import Cut
 from pomdpviz.scene.overlay import Overlay, Shortfall, shortfall_of
 from pomdpviz.scene.run import Run
 from pomdpviz.scene.sheet import Sheet, Status, pass_sheet, stage_sheet
-from pomdpviz.scene.state import Anchor, Cursor, View, ViewState
+from pomdpviz.scene.state import ANCHORS_NEEDED, Anchor, Cursor, View, ViewState
 from pomdpviz.scene.stepping import clamped
 from pomdpviz.scene.words import Words
 from pomdpviz.solver.iteration import default_epsilon
@@ -143,7 +143,7 @@ class Scene:
     @cached_property
     def anchors(self) -> tuple[Anchor, ...]:
         chosen = self.state.anchors or ()
-        count = {View.LINE: 2, View.TRIANGLE: 3, View.SURFACE: 3}.get(self.view)
+        count = ANCHORS_NEEDED.get(self.view)
         count = count or len(chosen) or min(max(self.model.n_states, 2), 3)
         if len(chosen) == count:
             return chosen

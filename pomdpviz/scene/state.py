@@ -55,6 +55,9 @@ class View(StrEnum):
     POLICY = "policy"
 
 
+ANCHORS_NEEDED = {View.LINE: 2, View.TRIANGLE: 3, View.SURFACE: 3}
+
+
 class Colouring(StrEnum):
     ACTION = "action"
     VECTOR = "vector"

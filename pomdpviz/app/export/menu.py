@@ -88,7 +88,7 @@ class Exports(QObject):
         if not is_accepted:
             return None
         self._size = dialog.sides[0].value(), dialog.sides[1].value()
-        return str(dialog.content.currentData())
+        return str(dialog.content.currentData() or "")
 
     def _ask_path(self, title: str, kinds: dict[str, str]) -> Path | None:
         stem = f"-stage-{self._session.scene.cursor.stage}"
@@ -103,7 +103,7 @@ class Exports(QObject):
 
     def figure(self) -> None:
         slide = self._slide()
-        if self._ask_options({}) and (path := self._ask_path("Export figure", _STILLS)):
+        if self._ask_options({}) is not None and (path := self._ask_path("Export figure", _STILLS)):
             self._write_slides(path, [slide])
 
     def slides(self) -> None:

@@ -23,7 +23,8 @@ from pomdpviz.app.panels.panel import choice_box, plain_label, plain_tip, row_of
 from pomdpviz.app.preferences import Preferences
 from pomdpviz.app.session import Session
 from pomdpviz.app.worker import Worker
-from pomdpviz.scene.words import counted, number
+from pomdpviz.formats.report import counted
+from pomdpviz.scene.words import number
 from pomdpviz.solver.algorithms import ALGORITHMS
 from pomdpviz.solver.comparison import PHASES, Comparison, compare
 

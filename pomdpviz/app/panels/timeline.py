@@ -14,10 +14,11 @@ from pomdpviz.app.player import Player
 from pomdpviz.app.preferences import Preferences
 from pomdpviz.app.session import Session
 from pomdpviz.app.theme import Style
+from pomdpviz.formats.report import counted
 from pomdpviz.scene.scene import Scene
 from pomdpviz.scene.state import Cursor
 from pomdpviz.scene.stepping import StepSize
-from pomdpviz.scene.words import counted, number
+from pomdpviz.scene.words import number
 
 _WIDEST_SLOT, _KEY_WIDTH, _HEIGHT = 46, 178, 62
 

@@ -13,11 +13,11 @@ from pomdpviz.app.picture.policy_node import branch_label, light_up_node, node_r
 from pomdpviz.app.picture.shapes import along, bent
 from pomdpviz.app.theme import Style
 from pomdpviz.arrays import Floats
+from pomdpviz.formats.report import counted
 from pomdpviz.policy.graph import policy_graph
 from pomdpviz.policy.layout import nodes_from, spread_out
 from pomdpviz.policy.tree import branches
 from pomdpviz.scene.scene import Scene
-from pomdpviz.scene.words import counted
 
 _MOST_NODES = 40
 _MOST_WITH_UNREACHABLE = 12

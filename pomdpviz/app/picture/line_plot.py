@@ -29,6 +29,7 @@ from pomdpviz.app.picture.strokes import (
 )
 from pomdpviz.app.theme import Style
 from pomdpviz.arrays import Floats, Ints
+from pomdpviz.formats.report import counted
 from pomdpviz.geometry.clipping import zero_set
 from pomdpviz.scene.curves import curves_along
 from pomdpviz.scene.cut import Cut, thinned
@@ -36,7 +37,6 @@ from pomdpviz.scene.marks import Role, Spotted
 from pomdpviz.scene.scene import Scene
 from pomdpviz.scene.sheet import Status
 from pomdpviz.scene.state import Zoom
-from pomdpviz.scene.words import counted
 
 _STRIP_HEIGHT = 21
 _LABEL_PLACES = (0.3, 0.7, 0.5, 0.15, 0.85, 0.4, 0.6, 0.05, 0.95)

@@ -19,11 +19,11 @@ from pomdpviz.app.picture.policy_node import (
 )
 from pomdpviz.app.theme import Style
 from pomdpviz.arrays import Floats
+from pomdpviz.formats.report import counted
 from pomdpviz.policy.tree import MOST_NODES, TreeNode, policy_tree, tree_rows
 from pomdpviz.scene.scene import Scene
 from pomdpviz.scene.sheet import Status
 from pomdpviz.scene.state import Cursor, ViewState
-from pomdpviz.scene.words import counted
 
 _ROW = NODE_HEIGHT + 9
 
