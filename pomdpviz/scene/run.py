@@ -76,14 +76,14 @@ class Run:
         return trace
 
     def converge(self, monitor: Monitor | None = None) -> int:
-        """Solve until the first converged stage, and give its number."""
+        """Solve until a stage has converged under the latest method, and give its number."""
         if self.model.discount >= 1:
             raise SolverError(
                 f"{self.model.name} has a discount of 1, so value iteration need not converge; "
                 "step to the stage you want, or lower the discount"
             )
         stage = 0
-        while not self.has_converged(stage):
+        while stage < self.schedule[-1].first_stage or not self.has_converged(stage):
             stage += 1
             if stage > self.last:
                 self._check_progress(stage)

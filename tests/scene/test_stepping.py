@@ -44,3 +44,10 @@ def test_an_undiscounted_model_is_not_run_to_convergence():
     model = scene_of("tiger").model.replace(discount=1)
     with pytest.raises(SolverError, match="discount of 1"):
         scene_of(model).run.converge()
+
+
+def test_a_run_that_converged_coarsely_goes_on_under_a_finer_epsilon():
+    coarse = scene_of("tiger", epsilon=0.1).run
+    stage = coarse.converge()
+    exact = coarse.following(rescheduled(coarse.schedule, Method("ip", None, stage + 1)))
+    assert exact.converge() > stage and len(exact.stages[-1].vectors) == 9
