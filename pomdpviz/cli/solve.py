@@ -104,6 +104,8 @@ def _as_text(solution: Solution) -> str:
     if solution.sizes:
         state = "converged" if solution.converged else "not converged"
         headline += f", {state} (Bellman residual {solution.residual:.3g})"
+        if solution.converged and math.isfinite(solution.policy_bound):
+            headline += f"\nits policy is within {solution.policy_bound:.3g} of the best"
     lines = [
         headline,
         f"{'cost' if model.is_cost else 'value'} at the start belief: "

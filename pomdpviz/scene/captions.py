@@ -7,6 +7,7 @@ from pomdpviz.formats.report import counted
 from pomdpviz.scene.marks import gap_of
 from pomdpviz.scene.scene import Scene
 from pomdpviz.scene.words import Words, listed, number, weight
+from pomdpviz.solver.iteration import policy_bound
 from pomdpviz.solver.records import NONE, Decision, Pass, PassKind, Proof, ProofKind, Verdict
 
 _GROWING_METHODS = {
@@ -65,9 +66,11 @@ def _stage_caption(scene: Scene) -> str:
         return f"With no steps to go, every belief has {quantity} 0: step forward to add one."
     change = number(scene.residual.size, 3)
     if scene.has_converged:
+        loss = number(policy_bound(scene.model, scene.stage, scene.residual.size), 2)
+        guarantee = f", and their policy is within {loss} of the best" * (loss != "inf")
         return (
-            f"Converged to {counted(count, 'vector')}: the last update changed "
-            f"no belief's {quantity} by more than {change}."
+            f"Converged to {counted(count, 'vector')}: "
+            f"no {quantity} moved by more than {change}{guarantee}."
         )
     return (
         f"With {counted(scene.cursor.stage, 'step')} to go, it takes {counted(count, 'vector')} "

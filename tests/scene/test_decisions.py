@@ -3,6 +3,8 @@
 import numpy as np
 import pytest
 
+from pomdpviz import load_model, solve
+from pomdpviz.cli import main
 from pomdpviz.scene.belief_report import belief_report
 from pomdpviz.scene.captions import caption_of, title_of
 from pomdpviz.scene.explanation import explanation_of
@@ -13,9 +15,10 @@ from pomdpviz.scene.overlay import Overlay
 from pomdpviz.scene.prose import Link
 from pomdpviz.scene.scene import Backdrop, Scene
 from pomdpviz.scene.sheet import Status
+from pomdpviz.scene.words import number
 from pomdpviz.solver.algorithms import ALGORITHMS
 from pomdpviz.solver.records import PassKind, Verdict
-from tests.scenes import every_decision, moved, scene_of, text_of
+from tests.scenes import converged, every_decision, moved, scene_of, text_of
 
 GROWING = (PassKind.LINEAR_SUPPORT, PassKind.ONE_PASS)
 
@@ -173,6 +176,13 @@ def test_an_overlay_is_measured_against_the_exact_value():
     assert slice_notes(scene) == [
         "theirs falls short by up to 2; useless: 2 of its 5 vectors (#3 and #4)."
     ]
+
+
+def test_convergence_says_what_it_guarantees(capsys):
+    bound = solve(load_model("crying-baby"), algorithm="ip").policy_bound
+    assert f"policy is within {number(bound, 2)} of" in caption_of(converged("crying-baby"))
+    main(["solve", "crying-baby", "--algorithm", "ip"])
+    assert f"policy is within {bound:.3g} of" in capsys.readouterr().out
 
 
 def test_captions_carry_the_real_numbers():
